@@ -1,0 +1,3 @@
+from .errors import ComputationError as ComputationError
+from .errors import InputError as InputError
+from .errors import InputWarning as InputWarning

@@ -1,0 +1,2 @@
+from .errors import ComputationError as ComputationError
+from .errors import InputError as InputError
