@@ -1,0 +1,1 @@
+"""Molecule files: one module for each format, and `reading`, which chooses between them."""
