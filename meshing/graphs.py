@@ -1,0 +1,52 @@
+"""Small graph tools on index arrays."""
+
+import numpy as np
+
+from .arrays import Ints
+from .compiled import compiled
+
+
+def components(count: int, links: Ints) -> Ints:
+    """Label nodes 0 … count − 1 by connected component, given (L, 2) links.
+
+    Components are numbered in the order of their first nodes, so node 0 is in component 0.
+    """
+    return _components(count, np.ascontiguousarray(links, dtype=np.int64))
+
+
+@compiled
+def _components(count: int, links: Ints) -> Ints:
+    parents = np.arange(count)
+    for link in range(len(links)):
+        a, b = links[link, 0], links[link, 1]
+        while parents[a] != a:
+            parents[a] = parents[parents[a]]
+            a = parents[a]
+        while parents[b] != b:
+            parents[b] = parents[parents[b]]
+            b = parents[b]
+        parents[max(a, b)] = min(a, b)
+    found = 0
+    for node in range(count):
+        if parents[node] == node:
+            parents[node] = found
+            found += 1
+        else:
+            parents[node] = parents[parents[node]]
+    return parents
+
+
+def grouped(keys: Ints, count: int) -> tuple[Ints, Ints]:
+    """Offsets and an order such that order[offsets[k]:offsets[k + 1]] are the rows with key k."""
+    return offsets_of(np.bincount(keys, minlength=count)), np.argsort(keys, kind="stable")
+
+
+def offsets_of(counts: Ints) -> Ints:
+    """Where each of several runs of the given lengths starts, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+
+
+def expanded(counts: Ints) -> tuple[Ints, Ints]:
+    """For runs of the given lengths laid end to end: each item's run, and its place in it."""
+    runs = np.repeat(np.arange(len(counts)), counts)
+    return runs, np.arange(len(runs)) - offsets_of(counts)[runs]

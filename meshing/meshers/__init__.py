@@ -1,0 +1,1 @@
+"""Ways to cover a surface with curvilinear triangles."""

@@ -1,0 +1,175 @@
+"""Curvilinear triangles that follow the spherical and toroidal patches.
+
+Every arc is divided once, and both of its patches use that division, so the mesh conforms.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..charts import PatchChart, saddle_rows, sphere_rows
+from ..graphs import expanded, offsets_of
+from ..mesh import Mesh
+from ..surfaces.molecular import MolecularSurface
+from ..surfaces.patches import Arcs, Patches
+from ..vectors import rotate, unit
+from .wrapping import inner_points, wrap
+
+# Wrapping takes time quadratic in a patch's points, so finer meshes come from subdivision.
+_FINEST_ANGLE = 0.12
+# A coarser lattice can leave a gap as wide as a hemisphere, which no triangle can span.
+_COARSEST_LATTICE = 0.9
+
+
+@dataclass(frozen=True)
+class _Division:
+    """Arcs cut into equal segments."""
+
+    arcs: Arcs
+    segments: Ints  # (A,)
+    firsts: Ints  # (A,) the first of the vertices within each arc
+
+    def vertex(self, arcs: Ints, steps: Ints) -> Ints:
+        """The vertex that lies a number of segments along each arc."""
+        ends = self.arcs.ends[arcs]
+        inner = np.where(steps == self.segments[arcs], ends[:, 1], self.firsts[arcs] + steps - 1)
+        return np.where(steps == 0, ends[:, 0], inner)
+
+
+@dataclass(frozen=True)
+class _Part:
+    vertices: Floats  # those that it adds
+    triangles: Ints
+    patches: Ints
+    rows: Floats  # for the chart
+
+
+def mesh_patches(surface: MolecularSurface, *, edge: float = 1.0, angle: float = 45.0) -> Mesh:
+    """Edges are about `edge` Å long at most, and turn through about `angle` degrees at most."""
+    patches, turn = surface.patches, np.radians(angle)
+    if min(turn, edge / np.abs(patches.spheres.radii).max()) < _FINEST_ANGLE and turn < np.pi / 2:
+        return mesh_patches(surface, edge=2 * edge, angle=min(2 * angle, 90.0)).subdivided()
+
+    segments = _segments(patches, edge, turn)
+    division = _Division(patches.arcs, segments, len(patches.vertices) + offsets_of(segments - 1))
+    arcs, steps = expanded(segments - 1)
+    on_arcs = patches.arcs.centres[arcs] + patches.arcs.radials(arcs, (steps + 1) / segments[arcs])
+    vertices = np.concatenate([patches.vertices, on_arcs])
+    spacings = np.minimum(edge / np.abs(patches.spheres.radii), min(turn, _COARSEST_LATTICE))
+    spheres = _mesh_spheres(patches, division, vertices, spacings)
+    saddles = _mesh_saddles(patches, division, len(vertices) + len(spheres.vertices))
+    owners = np.concatenate([spheres.patches, saddles.patches])
+    return Mesh(
+        vertices=np.concatenate([vertices, spheres.vertices, saddles.vertices]),
+        triangles=np.concatenate([spheres.triangles, saddles.triangles]),
+        chart=PatchChart(spheres.rows, saddles.rows),
+        atoms=patches.leading_atoms[owners],
+        surface=surface,
+    )
+
+
+def _segments(patches: Patches, edge: float, turn: float) -> Ints:
+    """How many segments each arc gets."""
+    arcs, saddles = patches.arcs, patches.saddles
+    wanted = np.maximum(arcs.lengths / edge, arcs.angles / turn)
+    segments = np.maximum(np.ceil(wanted - 1e-9), 1).astype(np.int64)
+    # Two arcs between the same vertices must not become the same edge.
+    keys = np.sort(arcs.ends, axis=1) @ [len(patches.vertices), 1]
+    _, which, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    segments = np.maximum(segments, np.minimum(counts[which], 2))
+    for opposite in (saddles.rims, saddles.profiles):
+        both = opposite[opposite.min(axis=1) >= 0]
+        segments[both] = segments[both].max(axis=1, keepdims=True)
+    return segments
+
+
+def _mesh_spheres(
+    patches: Patches, division: _Division, vertices: Floats, spacings: Floats
+) -> _Part:
+    """Triangulate in the sphere of normals, where convex and concave patches look alike."""
+    spheres, sides, arcs = patches.spheres, patches.sides, patches.arcs
+    counts = division.segments[sides.arcs]
+    side_firsts = offsets_of(counts)
+    side, step = expanded(counts)
+    arc, owner, forward = sides.arcs[side], sides.patches[side], sides.forward[side]
+    place = np.where(forward, step, counts[side] - step)
+    names = division.vertex(arc, place)
+    following = np.arange(1, len(side) + 1)
+    following[side_firsts[1:] - 1] = side_firsts[sides.following]
+    radii = spheres.radii[owner, None]
+    rim = unit((vertices[names] - spheres.centres[owner]) / radii)
+
+    inner_offsets, inner = inner_points(spacings, patches.side_offsets, *patches.caps())
+    points = np.concatenate([rim, inner])
+    names = np.concatenate([names, len(vertices) + np.arange(len(inner))])
+    owner = np.concatenate([owner, expanded(np.diff(inner_offsets))[0]])
+    corners = wrap(
+        points, names, following, side_firsts[patches.side_offsets], len(rim) + inner_offsets
+    )
+
+    # An edge on a side follows its circle; any other is a great circle.
+    nexts = np.roll(corners, -1, axis=1)
+    middles = unit(points[corners] + points[nexts])
+    on_side = np.concatenate([following, np.full(len(inner), -1)])[corners] == nexts
+    halfway = arcs.radials(arc, (place + np.where(forward, 0.5, -0.5)) / counts[side])
+    weights = np.cos(arcs.angles[arc] / counts[side] / 2)[:, None]
+    offsets = arcs.centres[arc] - spheres.centres[owner[: len(rim)]]
+    middles[on_side] = ((weights * offsets + halfway) / radii)[corners[on_side]]
+
+    used = np.zeros(len(points), bool)
+    used[corners] = True
+    used[: len(rim)] = False
+    names[used] = len(vertices) + np.arange(used.sum())
+    f = owner[corners[:, 0]]
+    return _Part(
+        spheres.centres[owner[used]] + spheres.radii[owner[used], None] * points[used],
+        names[corners],
+        f,
+        sphere_rows(spheres.centres[f], spheres.radii[f], points[corners], middles),
+    )
+
+
+def _mesh_saddles(patches: Patches, division: _Division, first_vertex: int) -> _Part:
+    """A grid in (θ, φ) on each saddle, with two triangles to a cell and one beside a cusp."""
+    saddles, r = patches.saddles, patches.probe
+    across = division.segments[saddles.rims.max(axis=1, initial=-1)]
+    up = division.segments[saddles.profiles[:, 0]]
+    θ_step, φ_step = saddles.angles / across, np.diff(saddles.spans)[:, 0] / up
+
+    s, k = expanded((across + 1) * (up + 1))
+    i, j = np.divmod(k, up[s] + 1)
+    rim = np.where(j == 0, saddles.rims[s, 0], saddles.rims[s, 1])
+    on_rim = (j == 0) | (j == up[s])
+    on_profile = (i == 0) | (i == across[s]) | (on_rim & (rim < 0))
+    inner = ~on_rim & ~on_profile
+    profile = np.where(i == 0, saddles.profiles[s, 0], saddles.profiles[s, 1])
+    names = np.where(on_profile, division.vertex(profile, j), division.vertex(rim, i))
+    names[inner] = first_vertex + np.arange(inner.sum())
+
+    t = s[inner]
+    φ = (saddles.spans[t, 0] + j[inner] * φ_step[t])[:, None]
+    radials = rotate(saddles.starts[t], saddles.axes[t], i[inner] * θ_step[t])
+    vertices = saddles.centres[t] + (saddles.radii[t, None] - r * np.cos(φ)) * radials
+    vertices += r * np.sin(φ) * saddles.axes[t]
+
+    # Corners as steps in (θ, φ). A cusp is always the last corner, where the rules collapse.
+    halves = np.array([[[0, 0], [1, 0], [1, 1]], [[1, 1], [0, 1], [0, 0]]])
+    cells = np.repeat(np.flatnonzero((i < across[s]) & (j < up[s])), 2)
+    steps = halves[np.arange(len(cells)) % 2]
+    triangles = names[cells[:, None] + steps[..., 0] * (up[s[cells], None] + 1) + steps[..., 1]]
+    whole = triangles[:, 0] != triangles[:, 1]
+    at_cusp = ~whole[np.arange(len(cells)) ^ 1][whole]
+    cells, t = cells[whole], s[cells[whole]]
+    rows = saddle_rows(
+        centres=saddles.centres[t],
+        axes=saddles.axes[t],
+        radials=rotate(saddles.starts[t], saddles.axes[t], (i[cells] + 0.5) * θ_step[t]),
+        radii=saddles.radii[t],
+        probe=r,
+        latitudes=saddles.spans[t, 0] + (j[cells] + 0.5) * φ_step[t],
+        extents=np.column_stack([θ_step[t], φ_step[t]]),
+        lower=steps[whole, 0, 0] == 0,
+        at_cusp=at_cusp,
+    )
+    return _Part(vertices, triangles[whole], len(patches.spheres.radii) + t, rows)

@@ -1,0 +1,30 @@
+"""Quadrature rules on the reference triangle."""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import roots_jacobi, roots_legendre
+
+from .arrays import Floats
+
+
+@cache
+def triangle_rule(order: int, subdivision: int) -> tuple[Floats, Floats]:
+    """Points (P, 2) and positive weights (P,) that sum to ½, exact to degree `order`.
+
+    It is the Gauss product rule collapsed at the corner (0, 1), which is where meshes put their
+    cusps, repeated on each of subdivision² similar triangles.
+    """
+    count = order // 2 + 1
+    (s, s_weights), (t, t_weights) = roots_legendre(count), roots_jacobi(count, 1, 0)
+    s, t = np.meshgrid((s + 1) / 2, (t + 1) / 2)
+    points = np.column_stack([(s * (1 - t)).ravel(), t.ravel()])
+    weights = np.outer(t_weights, s_weights).ravel() / 8
+
+    grid = np.indices((subdivision, subdivision)).reshape(2, -1).T
+    upright = grid[grid.sum(axis=1) < subdivision, None] + points
+    inverted = grid[grid.sum(axis=1) < subdivision - 1, None] + 1 - points
+    return (
+        np.concatenate([upright, inverted]).reshape(-1, 2) / subdivision,
+        np.tile(weights, subdivision**2) / subdivision**2,
+    )

@@ -1,0 +1,1 @@
+"""Exact shapes, independent of how they are meshed."""

@@ -1,0 +1,68 @@
+"""Exact area of each patch, and its share of the enclosed volume."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..graphs import components
+from ..vectors import dot, norm, rotate, unit
+from .patches import Patches
+
+
+def patch_measures(patches: Patches) -> tuple[Floats, Floats]:
+    """Area ∫ dA in Å² and volume ⅓ ∫ (x − o) · n dA in Å³ of every patch.
+
+    The origin o is arbitrary, so the volumes mean something only when summed over a region.
+    """
+    origin = patches.spheres.centres.mean(axis=0)
+    spheres, saddles = _sphere_measures(patches, origin), _saddle_measures(patches, origin)
+    return np.concatenate([spheres[0], saddles[0]]), np.concatenate([spheres[1], saddles[1]])
+
+
+def _sphere_measures(patches: Patches, origin: Floats) -> tuple[Floats, Floats]:
+    """By Gauss and Bonnet, A/R² = 2πχ − Σ turns at corners + Σ h · angle over the sides.
+
+    By Stokes, ∫ n dA = ½ ∮ x × dx, and on a sphere (x − centre) · n = R.
+    """
+    spheres, sides, arcs = patches.spheres, patches.sides, patches.arcs
+    count, signs = len(spheres.radii), sides.signs[:, None]
+    axes, angles = arcs.axes[sides.arcs], arcs.angles[sides.arcs]
+    firsts = arcs.starts[sides.arcs]
+    lasts = rotate(firsts, axes, angles)
+    tails, heads = np.where(signs > 0, firsts, lasts), np.where(signs > 0, lasts, firsts)
+
+    arriving = signs * unit(np.cross(axes, heads))
+    leaving = (signs * unit(np.cross(axes, tails)))[sides.following]
+    turns = np.arctan2(norm(np.cross(arriving, leaving)), dot(arriving, leaving))
+    loops = components(len(turns), np.column_stack([np.arange(len(turns)), sides.following]))
+    loop_patches = sides.patches[np.unique(loops, return_index=True)[1]]
+    euler = 2 - np.bincount(loop_patches, minlength=count)
+    bending = np.bincount(sides.patches, turns - patches.caps()[1] * angles, count)
+    solid_angles = 2 * np.pi * euler - bending
+    # Each further piece of a concave patch adds 4π, and together they span under a hemisphere.
+    wrapped = (solid_angles + np.pi) % (4 * np.pi) - np.pi
+    areas = spheres.radii**2 * np.where(spheres.radii < 0, wrapped, solid_angles)
+
+    offsets = arcs.centres[sides.arcs] - spheres.centres[sides.patches]
+    swept = np.cross(offsets, heads - tails) + signs * (dot(tails, tails) * angles)[:, None] * axes
+    flux = dot(spheres.centres[sides.patches] - origin, swept) / 2
+    return areas, (np.bincount(sides.patches, flux, count) + spheres.radii * areas) / 3
+
+
+def _saddle_measures(patches: Patches, origin: Floats) -> tuple[Floats, Floats]:
+    """With dA = r (ρ − r cos φ) dθ dφ and (x − centre) · n = ρ cos φ − r."""
+    saddles, r = patches.saddles, patches.probe
+    ρ, θ, φ = saddles.radii, saddles.angles, saddles.spans
+
+    def across(antiderivative: Floats) -> Floats:
+        return antiderivative[:, 1] - antiderivative[:, 0]
+
+    one, cos, sin = across(φ), across(np.sin(φ)), across(-np.cos(φ))
+    cos2, sincos = across(φ / 2 + np.sin(2 * φ) / 4), across(np.sin(φ) ** 2 / 2)
+    areas = r * θ * (ρ * one - r * cos)
+    local = r * θ * ((ρ**2 + r**2) * cos - ρ * r * (one + cos2))
+    outward = np.cross(rotate(saddles.starts, saddles.axes, θ) - saddles.starts, saddles.axes)
+    vector_areas = r * (
+        (ρ * cos - r * cos2)[:, None] * outward
+        - (θ * (ρ * sin - r * sincos))[:, None] * saddles.axes
+    )
+    return areas, (local + dot(saddles.centres - origin, vector_areas)) / 3

@@ -1,0 +1,27 @@
+"""What every surface can do."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from ..arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Points on a surface. On a crease, the normal and curvatures are those of one side."""
+
+    points: Floats  # (P, 3) Å
+    normals: Floats  # (P, 3) unit, into the solvent
+    curvatures: Floats  # (P, 2) principal, least first, in 1/Å; positive where convex
+    patches: Ints  # (P,)
+    atoms: Ints  # (P,) the nearest of the atoms that support the point
+
+
+class Surface(Protocol):
+    """The exact boundary between solute and solvent."""
+
+    def project(self, points: Floats) -> Projection:
+        """The points of the surface nearest to (P, 3) points."""
+
+    def contains(self, points: Floats) -> Bools:
+        """Which of (P, 3) points are in the solute."""
