@@ -141,9 +141,19 @@ class Molecule:
 
     def label(self, index: int) -> str:
         """Name, residue, chain and number of an atom, as far as known: "OG SER A 52B"."""
-        residue, number = self.residue_names[index], self.residue_numbers[index]
-        place = f"{number}{self.insertion_codes[index]}" if residue or number else ""
-        return " ".join(filter(None, (self.atom_names[index], residue, self.chains[index], place)))
+        return self.labels([index])[0]
+
+    def labels(self, indices: ArrayLike) -> tuple[str, ...]:
+        """The `label` of each of these atoms."""
+        index = np.asarray(indices, dtype=np.int64)
+        keys = "atom_names", "residue_names", "chains", "residue_numbers", "insertion_codes"
+        rows = zip(*(getattr(self, key)[index].tolist() for key in keys), strict=True)
+        return tuple(
+            " ".join(
+                filter(None, (atom, residue, chain, (residue or number) and f"{number}{code}"))
+            )
+            for atom, residue, chain, number, code in rows
+        )
 
     def describe(self, index: int) -> str:
         """Text for messages: index 7 gives "atom 8 (HO3 GLY 1, line 8 of x.pqr)"."""

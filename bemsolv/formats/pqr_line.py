@@ -1,55 +1,32 @@
 """One atom line of a PQR file, in any writer's dialect.
 
-The five numbers are found first, from the end of the line. What precedes them is the atom's
-identity, which is read as well as it can be and never shifts a number.
+The five numbers are found first, from the end of the line. What precedes them, the head, is
+the atom's identity, which is read as well as it can be and never shifts a number.
 """
 
 import re
-from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
 
-from bemsolv.formats.text import number
+from bemsolv.formats.text import number, numbers
 
-Identity = tuple[str, ...]  # atom name, residue name, chain, residue number, insertion code
-
-_TRAILER = re.compile(r"(?:(?!(?i:nan|inf|infinity)$)[A-Za-z]\w{0,3}[+-]?|\d[+-])$")
+_TRAILER = re.compile(r"(?!(?i:nan|inf)$)[A-Za-z]\w{0,3}[+-]?|\d[+-]")
 _ELEMENT = re.compile(r"([A-Za-z]{1,2})(?:\d?[+-])?")
 _DECIMAL = re.compile(r"\d[.,]\d")
 
 # PDB2PQR cuts a coordinate that overflows its eight columns to two decimals.
 _COORDINATE = r"([ \d-]{3}\d\.\d{3}|[\d-]\d{4}\.\d\d)"
-_PDB_COLUMNS = re.compile(rf"(.{{29}}) {_COORDINATE * 3}(.*)")
+_PDB_COLUMNS = re.compile(rf"(.{{29}}) {_COORDINATE * 3}([ -].*)")
 # Numbers touch at a minus sign, or where one of 1000 or more fills its eight columns.
-_JOINT = re.compile(r"(?<=\d)(?=-[\d.])|(?<=\.\d{3})(?=\d{4}\.\d{3})")
+_TOUCHING_MINUS = re.compile(r"-(?<=\d-)(?=[\d.])")
+_TOUCHING_THOUSAND = re.compile(r"\.\d{3}(?=\d{4}\.\d{3})")
 _TOUCHING_RADIUS = re.compile(r"(-?\d+\.(?:\d{4}(?=\d\d\.\d{4}$)|\d\d(?=\d{3}\.\d\d$)))(.*)")
 
-_NUMBER = r"([ \d-]{3}\d)"
-_PDB = re.compile(rf".{{11}} (.{{4}})(.{{5}})(.){_NUMBER}([A-Za-z]?)")
-_SPACED = re.compile(rf".{{6}} .{{5}} (.{{4}}) (.{{5}})(.){_NUMBER}([A-Za-z]?)")
-_GROMACS = re.compile(rf".{{11}} (.{{4}})(.{{4}})(.){_NUMBER}()")
+# Heads in fixed columns, whose fields may touch: PDB, PDB2PQR --whitespace and later GROMACS.
+_PDB = re.compile(r".{11} (.{4})(.{5})(.)([ \d-]{3}\d)([A-Za-z]?)")
+_SPACED = re.compile(r".{6} .{5} (.{4}) (.{5})(.)([ \d-]{3}\d)([A-Za-z]?)")
+_GROMACS = re.compile(r".{11} (.{4})(.{4})(.)([ \d-]{3}\d)()")
 _RESIDUE_NUMBER = re.compile(r"([A-Za-z]*)(-?\d{1,9})([A-Za-z]?)")
-
-
-class LineError(Exception):
-    """What is wrong with a line, as a sentence that follows "In line N of FILE, "."""
-
-
-def split_numbers(line: str) -> tuple[str, list[float], str]:
-    """The text before the numbers; x, y, z, charge and radius; and the element, if given."""
-    body, element = _without_trailer(line)
-    for fields in _readings(body):
-        values = [value for token in fields[1:] if (value := number(token)) is not None]
-        if len(values) == 5:
-            head = fields[0].rstrip()
-            if _DECIMAL.search(head):
-                raise LineError(
-                    "there are more than five numbers after the residue. A PQR line ends in "
-                    "x, y, z, charge and radius; remove the other columns."
-                )
-            if not fields[1].lstrip("+-").isdigit() or _is_coordinate(head, body):
-                return head, values, element
-            raise LineError(_MISSING)
-    raise LineError(_diagnose(body))
-
 
 _MISSING = (
     "a column is missing, perhaps the radius, or the line is truncated. A PQR line ends in "
@@ -57,83 +34,111 @@ _MISSING = (
 )
 
 
-def _without_trailer(line: str) -> tuple[str, str]:
-    """Remove a comment, and the segment, element and formal charge that may end the line."""
-    body, element = line.partition(" #")[0].partition("\t#")[0].rstrip(), ""
+class LineError(Exception):
+    """What is wrong with a line, as a sentence that follows "In line N of FILE, "."""
+
+
+class Residue(NamedTuple):
+    name: str
+    chain: str
+    number: int | None
+    insertion_code: str
+
+
+def split_numbers(line: str) -> tuple[str, list[float], str]:
+    """The head; x, y, z, charge and radius; and the element, if given."""
+    if "#" in line:
+        line = re.split(r"\s#", line)[0]
+    fields, element = line.rsplit(None, 5), ""
+    # A segment, an element and a formal charge may follow the numbers.
     for _ in range(3):
-        parts = body.rsplit(None, 1)
-        if len(parts) < 2 or not _TRAILER.match(parts[1]):
+        if len(fields) < 2 or (symbol := _trailer(fields[-1])) is None:
             break
-        body = parts[0]
-        if not element and (symbol := _ELEMENT.fullmatch(parts[1])):
-            element = symbol[1].capitalize()
-    return body, element
+        line, element = line.rsplit(None, 1)[0], element or symbol
+        fields = line.rsplit(None, 5)
 
-
-def _readings(body: str) -> Iterator[list[str]]:
-    """Ways to cut a line into its head and five fields, the least presuming first."""
-    yield body.rsplit(None, 5)
-    if columns := _PDB_COLUMNS.fullmatch(body):
+    if columns := _PDB_COLUMNS.fullmatch(line):
         head, x, y, z, rest = columns.groups()
-        tail = _JOINT.sub(" ", rest).split()
-        if len(tail) == 1 and (touching := _TOUCHING_RADIUS.fullmatch(tail[0])):
-            tail = list(touching.groups())
-        if len(tail) == 2:
-            yield [head, x.strip(), y.strip(), z.strip(), *tail]
-    yield _JOINT.sub(" ", body).rsplit(None, 5)
+        tail = rest.split()
+        if len(tail) == 1:
+            touching = _TOUCHING_RADIUS.fullmatch(tail[0])
+            tail = list(touching.groups()) if touching else _parted(rest).split()
+        if len(tail) == 2 and (values := numbers([x, y, z, *tail])):
+            return head.rstrip(), values, element
+    if len(fields) < 6 or not (values := numbers(fields[1:])):
+        fields = _parted(line).rsplit(None, 5)
+        if len(fields) < 6 or not (values := numbers(fields[1:])):
+            raise LineError(_diagnose(line))
+    # A bare integer is x only after a residue number; otherwise it is that number.
+    if fields[1].lstrip("+-").isdigit() and (
+        columns or identity(fields[0], line)[1].number is None
+    ):
+        raise LineError(_MISSING)
+    return fields[0], values, element
 
 
-def _is_coordinate(head: str, body: str) -> bool:
-    """Whether a bare integer after this head is x, and not the residue number."""
-    return bool(identity(head, body)[3]) and not _PDB_COLUMNS.fullmatch(body)
+def _parted(line: str) -> str:
+    return _TOUCHING_THOUSAND.sub(lambda found: found[0] + " ", _TOUCHING_MINUS.sub(" -", line))
 
 
-def _diagnose(body: str) -> str:
-    if "****" in body[26:]:
+@lru_cache(maxsize=1024)
+def _trailer(word: str) -> str | None:
+    """None for a word that may be a number; otherwise the element that it names, if any."""
+    if not _TRAILER.fullmatch(word):
+        return None
+    symbol = _ELEMENT.fullmatch(word)
+    return symbol[1].capitalize() if symbol else ""
+
+
+def _diagnose(line: str) -> str:
+    if "****" in line[26:]:
         return (
             "asterisks stand for a number that overflowed its columns. "
             "Move the molecule to the origin and write it again."
         )
-    if re.search(r"\d,|;", body):
+    if re.search(r"\d,|;", line):
         return "there are commas or semicolons. Use decimal points, with blanks between fields."
-    tail = _JOINT.sub(" ", body).split()[4:][-5:]
-    if sum("." in token for token in tail) >= 4:
-        for token in reversed(tail):
-            if number(token) is None:
-                return f"{token[:30]!r} is not a number. Correct it, or part the fields by blanks."
+    tail = _parted(line).split()[4:][-5:]
+    if sum("." in word for word in tail) >= 4:
+        for word in tail:
+            if number(word) is None and (word is not tail[0] or "." in word):
+                return f"{word[:30]!r} is not a number. Correct it, or part the fields by blanks."
     return _MISSING
 
 
-def identity(head: str, line: str) -> Identity:
-    """Atom name, residue name, chain, residue number and insertion code; empty where absent."""
+def identity(head: str, line: str) -> tuple[str, Residue]:
+    """The atom's name and its residue."""
+    if _DECIMAL.search(head):
+        raise LineError(
+            "there are more than five numbers after the residue. A PQR line ends in x, y, z, "
+            "charge and radius; remove other columns, and give each atom its own line."
+        )
     layout = None
-    if line[34:35] == "." or line[35:36] == ".":
+    if "." in line[34:36]:
         layout = _PDB
-    elif line[36:37] == ".":
+    elif "." in line[36:38]:
         layout = _SPACED
     elif line[30:31] == line[39:40] == line[48:49] == ".":
         layout = _GROMACS
     if layout and (columns := layout.fullmatch(head)):
-        name, residue, chain, place, code = columns.groups()
-        name, residue, place = name.strip(), residue.strip(), place.lstrip()
-        if " " not in name and " " not in residue and place.removeprefix("-").isdigit():
-            return name, residue, chain.strip(), place, code
-    return _identity_from_words(head)
+        name, residue, chain, place, code = (field.strip() for field in columns.groups())
+        if " " not in name + residue and place.removeprefix("-").isdecimal():
+            return name, Residue(residue, chain, int(place), code)
+    return _identity_from_words(head.lstrip())
 
 
-def _identity_from_words(head: str) -> Identity:
-    head = head.lstrip()
+def _identity_from_words(head: str) -> tuple[str, Residue]:
     words = head[4 if head[0] in "Aa" else 6 :].split()
-    if len(words) > 3 or (words and words[0].strip("*0123456789") == ""):
+    if len(words) > 3 or (words and not words[0].strip("*0123456789")):
         del words[0]  # the serial number
+    if len(words) > 4 and len(words[-1]) == 1 and words[-1].isalpha() and words[-2].isdigit():
+        words[-2:] = [words[-2] + words[-1]]  # an insertion code set apart
     chain = place = code = ""
-    if len(words) > 2 and len(words[-1]) == 1 and words[-1].isalpha() and words[-2].isdigit():
-        words[-2:] = [words[-2] + words[-1]]
     found = _RESIDUE_NUMBER.fullmatch(words[-1]) if words else None
     if found and (len(words) > 2 or not found[1]):
         chain, place, code = found.groups()
         del words[-1]
-    if words and len(words[0]) > 6 and len(words) < 3:
-        words[:1] = words[0][:4], words[0][4:]
-    name, residue, separate_chain = [*words, "", "", ""][:3]
-    return name, residue, separate_chain or chain, place, code
+    if 0 < len(words) < 3 and len(words[0]) > 6:
+        words[:1] = words[0][:-4], words[0][-4:]  # touching a four-letter residue name
+    name, residue, own_chain = [*words, "", "", ""][:3]
+    return name, Residue(residue, own_chain or chain, int(place) if place else None, code)

@@ -2,8 +2,10 @@
 
 import re
 
-from bemsolv.formats.text import Text, number
+from bemsolv.formats.text import Text, numbers
+from bemsolv.molecule import check_atom_count
 
+_RECORDS = ("ATOM ", "HETATM")
 _ATOM = re.compile(r"\s*(?:ATOM(?![A-Z])|HETATM)", re.I)
 _BREAK = re.compile(r"\s*(?:END|ENDMDL|MODEL)\b", re.I)
 _WITH_NUMBERS = re.compile(
@@ -13,6 +15,8 @@ _WITH_NUMBERS = re.compile(
     r"|HETNAM|HETSYN|SPRSDE|OBSLTE|SPLIT|MDLTYP)",
     re.I,
 )
+_BURIED = re.compile(r"(?:ATOM  |HETATM)[ \d]{4}\d .{22}\.\d{3}.{4}\.\d{3}.{4}\.\d{3}")
+_COMMENTED_OUT = re.compile(r"\s*(?:[#%!;*/]|REMARK[ \d]*(?:ATOM|HETATM))")
 _DECIMAL = re.compile(r"\d\.\d")
 
 
@@ -20,9 +24,9 @@ def model_lines(text: Text) -> list[list[int]]:
     """For each model, the lines (from 1) that hold atoms or look as if they were meant to."""
     models: list[list[int]] = [[]]
     for line, content in enumerate(text.lines, 1):
-        if content.startswith(("ATOM ", "HETATM")):
+        if content.startswith(_RECORDS):
             models[-1].append(line)
-        elif not content or _WITH_NUMBERS.match(content):
+        elif not content or (_WITH_NUMBERS.match(content) and not _swallowed_atom(content)):
             continue
         elif _ATOM.match(content) or _resembles_atom(content):
             models[-1].append(line)
@@ -31,18 +35,25 @@ def model_lines(text: Text) -> list[list[int]]:
     return models if models[-1] or len(models) == 1 else models[:-1]
 
 
-def check_record(text: Text, line: int) -> None:
+def check_records(text: Text, lines: list[int]) -> None:
     """Refuse a line with an atom's numbers under another record name: skipping it loses an atom."""
-    content = text.lines[line - 1]
-    if not _ATOM.match(content):
-        raise text.error(
-            line,
-            f"the unknown record {content.split()[0][:20]!r} seems to hold an atom. "
-            "Start an atom's line with ATOM or HETATM, and a comment with REMARK.",
-        )
+    check_atom_count(len(lines), text.path)
+    for line in lines:
+        content = text.lines[line - 1]
+        if not content.startswith(_RECORDS) and not _ATOM.match(content):
+            raise text.error(
+                line,
+                f"the record {content.split()[0][:20]!r} seems to hold an atom. Give each atom "
+                "a line that starts with ATOM or HETATM, and start comments with #.",
+            )
 
 
 def _resembles_atom(content: str) -> bool:
     words = content.split()
-    ends_in_numbers = len(words) > 5 and all(number(word) is not None for word in words[-5:])
+    ends_in_numbers = len(words) > 5 and numbers(words[-5:]) is not None
     return ends_in_numbers or len(_DECIMAL.findall(content)) >= 3
+
+
+def _swallowed_atom(content: str) -> bool:
+    """Whether a lost line break has put an atom behind a record. Comments may quote atoms."""
+    return _BURIED.search(content) is not None and not _COMMENTED_OUT.match(content)

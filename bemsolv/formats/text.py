@@ -6,7 +6,7 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import IO
@@ -18,7 +18,7 @@ MAX_LINES = 20_000_000
 MAX_LINE_LENGTH = 100_000
 
 _GZIP = b"\x1f\x8b"
-_NUMBER = re.compile(r"[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][-+]?\d+)?|nan|inf|infinity)", re.I)
+_FORTRAN = re.compile(r"([-+]?\d*\.\d*)[dD]([-+]?\d+)")
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,19 @@ class Text:
         quoted = quoted if len(quoted) <= 100 else quoted[:97] + "..."
         return InputError(f"In line {line} of {self.path}, {problem} The line reads {quoted!r}.")
 
+    def cut_short(self, lines: Sequence[int]) -> str | None:
+        """A warning if the file stops inside the last of these lines' closing numbers."""
+        if len(lines) < 3 or lines[-1] != len(self.lines):
+            return None
+        *others, last = (self.lines[line - 1].split()[-1] for line in lines[-6:])
+        decimals = {len(word.partition(".")[2]) for word in others}
+        if len(decimals) > 1 or len(last.partition(".")[2]) >= min(decimals):
+            return None
+        return (
+            f"{self.path} may be truncated: it stops in line {lines[-1]} at {last[:20]!r}, "
+            "which has fewer decimals than the lines before."
+        )
+
 
 def split_name(path: str) -> tuple[str, str]:
     """Stem and lower-case extension, ignoring .gz: "a/1crn.PDB.gz" gives ("1crn", "pdb")."""
@@ -47,12 +60,30 @@ def split_name(path: str) -> tuple[str, str]:
 
 def number(token: str) -> float | None:
     """The value of a token that is wholly a number, Fortran's 1.5D-2 included."""
-    return float(token.lower().replace("d", "e")) if _NUMBER.fullmatch(token) else None
+    try:
+        return None if "_" in token else float(token)
+    except ValueError:
+        fortran = _FORTRAN.fullmatch(token)
+        return number("e".join(fortran.groups())) if fortran else None
+
+
+def numbers(tokens: Sequence[str]) -> list[float] | None:
+    """The values of the tokens, if each is wholly a number."""
+    joined = "".join(tokens)
+    try:
+        return None if "_" in joined else list(map(float, tokens))
+    except ValueError:
+        if "d" not in joined.lower():
+            return None
+        values = [value for token in tokens if (value := number(token)) is not None]
+        return values if len(values) == len(tokens) else None
 
 
 def load(path: str | os.PathLike[str]) -> Text:
     """Read a plain or gzipped file in UTF-8, UTF-16 or Latin-1, within the limits on size."""
     name = os.fsencode(path).decode(errors="replace")
+    if "\0" in name:
+        raise InputError(f"Cannot read {name!r}: a path cannot hold a null character.")
     try:
         with open(path, "rb") as file:
             _check_size(os.fstat(file.fileno()).st_size, name)
@@ -68,13 +99,12 @@ def load(path: str | os.PathLike[str]) -> Text:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
 
     lines = _decode(data, name).split("\n")
-    text = Text(name, lines)
     if len(longest := max(lines, key=len)) > MAX_LINE_LENGTH:
         raise InputError(
             f"In line {lines.index(longest) + 1} of {name}, the length is beyond the limit of "
             f"{MAX_LINE_LENGTH:,} characters. Check that the file has kept its line breaks."
         )
-    return text
+    return Text(name, lines)
 
 
 def _chunks(file: IO[bytes] | gzip.GzipFile, name: str) -> Iterator[bytes]:
