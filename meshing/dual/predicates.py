@@ -35,7 +35,7 @@ _ACCURACY = 1e-10
 
 
 @compiled
-def _height(a: Ball, b: Ball) -> tuple[float, float]:
+def plane_height(a: Ball, b: Ball) -> tuple[float, float]:
     """h of the radical plane x · u = h, with x and u = b − a taken from a, and a bound on |h|."""
     u = between(a, b)
     weights = (a[3] - b[3]) * (a[3] + b[3])
@@ -52,7 +52,11 @@ def _orthocentre(simplex: Simplex) -> tuple[Vector, float, float, float]:
     u, v, w = between(a, b), between(a, c), between(a, d)
     if count == 1:
         return u, 1.0, 0.0, _ROUNDING
-    (f, f_bound), (g, g_bound), (h, h_bound) = _height(a, b), _height(a, c), _height(a, d)
+    (f, f_bound), (g, g_bound), (h, h_bound) = (
+        plane_height(a, b),
+        plane_height(a, c),
+        plane_height(a, d),
+    )
     lu, lv, lw = norm1(u), norm1(v), norm1(w)
     if count == 2:
         return scaled(f, u), dot(u, u), _ROUNDING * f_bound * lu, _ROUNDING * dot(u, u)
@@ -78,7 +82,7 @@ def power_gap(simplex: Simplex, other: Ball) -> float:
     """Negative if the other ball has less power at the orthocentre than the simplex's own."""
     numerator, denominator, numerator_error, denominator_error = _orthocentre(simplex)
     u = between(simplex[1], other)
-    height, bound = _height(simplex[1], other)
+    height, bound = plane_height(simplex[1], other)
     gap = height * denominator - dot(numerator, u)
     error = bound * denominator_error + numerator_error * norm1(u)
     if abs(gap) > error and abs(denominator) > denominator_error:
