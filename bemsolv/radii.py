@@ -77,7 +77,7 @@ def element_from_name(atom: str, residue: str = "") -> str:
     """The element that an atom's name implies, or "": CA is carbon in ALA and calcium in CA."""
     letters, residue_letters = (_letters(name) for name in (atom, residue))
     symbol, upper = letters.capitalize(), letters.upper()
-    if upper == residue_letters.upper() and (symbol in _BY_ELEMENT or upper in _CHARMM_IONS):
+    if upper == residue_letters.upper() and (len(upper) in (1, 2) or upper in _CHARMM_IONS):
         return _CHARMM_IONS.get(upper, symbol)
     if symbol in _PLAIN or (letters == symbol and symbol in _BY_ELEMENT):
         return symbol

@@ -38,6 +38,8 @@ def entries(text: Text, options: Options) -> list[Entry]:
                 "a column is missing or is not a number. Connolly's format has x, y, z, type, "
                 "request and molecule number; for another, set the option input_format.",
             ) from None
+        if len(content) >= 90 and _COLUMNS.search(content, 45):
+            raise text.error(line, "there is more than one atom. Give each its own line.")
     table = np.array(values).reshape(-1, 6)
     positions, (types, requests, molecules) = table[:, :3], table[:, 3:].astype(np.int64).T
     line_of = np.array(lines)

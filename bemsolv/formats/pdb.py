@@ -15,10 +15,15 @@ from bemsolv.formats.text import Text
 from bemsolv.molecule import TEXT, Texts
 
 # gemmi reads what it can of a number and takes 0 for the rest, so the columns are checked first.
+# A field has three decimals unless it is full; some writers give two or four throughout.
+_FIELDS = (r" *-?\d*\.\d{3}|[-\d]\d{4}\.\d\d", r" *-?\d*\.\d\d", r" *-?\d*\.\d{4}")
 _COORDINATES = re.compile(
-    r"(?=[AaHh]).{29}[ ]"
-    + "".join(rf" {{0,6}}[-+]?\d{{0,6}}\.\d{{1,7}}(?<=^.{{{end}}})" for end in (38, 46, 54))
+    "|".join(
+        r"[AaHh].{28} " + "".join(rf"(?:{field})(?<=^.{{{end}}})" for end in (38, 46, 54))
+        for field in _FIELDS
+    )
 )
+_COORDINATES_AGAIN = re.compile(r"\.\d{3}.{4}\.\d{3}.{4}\.\d{3}")
 _CHARGE_AND_RADIUS = re.compile(r"(?: +-?\d\.\d{3,}){2}")
 _SERIALS = 99_999
 
@@ -68,7 +73,7 @@ def _columns(text: Text, lines: list[int]) -> dict[str, np.ndarray]:
                 "columns 31 to 54 do not hold x, y and z: the line is shifted, incomplete or not "
                 "finite. If this is a PQR file, name it .pqr.",
             )
-        if content[80:].count(".") > 2:
+        if _COORDINATES_AGAIN.search(content, 54):
             raise text.error(line, "there is more than one atom. Give each its own line.")
         records.append(f"ATOM  {serial:5}{content[11:54]}{content[54:60]:6}\n")
     try:

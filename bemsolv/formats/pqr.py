@@ -49,18 +49,19 @@ def _as_table(text: Text, lines: list[int]) -> tuple[Floats, Atoms] | None:
     words = contents[0].split()
     if len(words) not in (10, 11):
         return None
+    # One line whose x is no bare integer shows what the columns mean.
+    probe = next((n for n, line in enumerate(contents) if "." in "".join(line.split()[-5:-4])), 0)
     # Each text column is one wider than a field that touches no other.
     widths = {"record": 7, "serial": 10, "name": 5, "residue": 5}
     widths |= {"chain": 2} if len(words) == 11 else {}
     columns: list[Any] = [(key, f"U{width}") for key, width in widths.items()]
     try:
-        head, _, _ = split_numbers(contents[0])
-        first = identity(head, contents[0])[1]
+        residue = identity(split_numbers(contents[probe])[0], contents[probe])[1]
         rows = np.loadtxt(contents, [*columns, ("number", int), ("five", float, 5)], None, ndmin=1)
     except (LineError, ValueError):
         return None
     if (
-        (first.name, first.number) != (rows["residue"][0], rows["number"][0])
+        (residue.name, residue.number) != (rows["residue"][probe], rows["number"][probe])
         or any(np.strings.str_len(rows[key]).max() == width for key, width in widths.items())
         or not np.strings.isdigit(rows["serial"]).all()
         or rows["number"].max() > 9999

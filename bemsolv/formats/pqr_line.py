@@ -69,12 +69,18 @@ def split_numbers(line: str) -> tuple[str, list[float], str]:
         fields = _parted(line).rsplit(None, 5)
         if len(fields) < 6 or not (values := numbers(fields[1:])):
             raise LineError(_diagnose(line))
-    # A bare integer is x only after a residue number; otherwise it is that number.
-    if fields[1].lstrip("+-").isdigit() and (
-        columns or identity(fields[0], line)[1].number is None
-    ):
-        raise LineError(_MISSING)
+    if fields[1].lstrip("+-").isdigit() and (columns or not _is_x(fields, line)):
+        raise LineError(f"{_MISSING} If x is {fields[1][:20]}, give it a decimal point.")
     return fields[0], values, element
+
+
+def _is_x(fields: list[str], line: str) -> bool:
+    """Whether a bare integer after the head is surely x, and not the residue number."""
+    residue = identity(fields[0], line)[1]
+    if residue.number is None or not residue.name:
+        return False
+    may_be_chain = not residue.chain and 0 <= residue.number <= 9
+    return not (may_be_chain and any(len(word.partition(".")[2]) > 2 for word in fields[2:5]))
 
 
 def _parted(line: str) -> str:
@@ -135,7 +141,7 @@ def _identity_from_words(head: str) -> tuple[str, Residue]:
         words[-2:] = [words[-2] + words[-1]]  # an insertion code set apart
     chain = place = code = ""
     found = _RESIDUE_NUMBER.fullmatch(words[-1]) if words else None
-    if found and (len(words) > 2 or not found[1]):
+    if found and (len(words) > 2 or len(words[0]) > 6 or not found[1]):
         chain, place, code = found.groups()
         del words[-1]
     if 0 < len(words) < 3 and len(words[0]) > 6:

@@ -14,6 +14,8 @@ from meshing.arrays import Bools
 
 _XYZR = ("x", "y", "z", "radius")
 _XYZQR = ("x", "y", "z", "charge", "radius")
+_ANOTHER_ATOM = re.compile(r"(?: [-+]?\d*\.[-+\deE]*){3} ")
+_TOO_MANY = "there are too many numbers. Give each atom its own line."
 _RESIDUE_NUMBER = re.compile(r"-?\d{1,9}")
 
 
@@ -39,6 +41,8 @@ def _parse(text: Text, columns: tuple[str, ...]) -> Atoms:
                 f"there are {_leading_numbers(words)} numbers, but line {lines[0]} has "
                 f"{_leading_numbers(first)}. One of the two has a missing or surplus column.",
             )
+        if len(words) >= 2 * width and _ANOTHER_ATOM.search(" ".join(["", *words[width:], ""])):
+            raise text.error(line, _TOO_MANY)
         values += row
         labels.append(_label(words[width:]) if len(words) > width else ("", "", 0, ""))
 
@@ -87,7 +91,7 @@ def _check_fifth_number(
     first = _words(text, lines[0])
     surplus = first[len(columns) : _leading_numbers(first)]
     if len(surplus) >= len(columns):
-        raise text.error(lines[0], "there are too many numbers. Give each atom its own line.")
+        raise text.error(lines[0], _TOO_MANY)
     if columns is _XYZQR or not surplus:
         return
     remedy = "If the columns are x, y, z, charge and radius, name the file .xyzqr."
