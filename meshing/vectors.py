@@ -28,3 +28,8 @@ def perpendicular(axes: Floats) -> Floats:
 def rotate(a: Floats, axes: Floats, angles: Floats) -> Floats:
     """Turn each vector anticlockwise about a unit axis that is at right angles to it."""
     return np.cos(angles)[..., None] * a + np.sin(angles)[..., None] * np.cross(axes, a)
+
+
+def scattered(count: int) -> Floats:
+    """Fixed numbers in (0, 1) without symmetry and with no two alike: multiples of 1/φ."""
+    return np.arange(1, count + 1) * (np.sqrt(5) - 1) / 2 % 1

@@ -13,7 +13,7 @@ from ..graphs import expanded, offsets_of
 from ..mesh import Mesh
 from ..surfaces.molecular import MolecularSurface
 from ..surfaces.patches import Arcs, Patches
-from ..vectors import rotate, unit
+from ..vectors import rotate, scattered, unit
 from .wrapping import inner_points, wrap
 
 # Wrapping takes time quadratic in a patch's points, so finer meshes come from subdivision.
@@ -24,11 +24,17 @@ _COARSEST_LATTICE = 0.9
 
 @dataclass(frozen=True)
 class _Division:
-    """Arcs cut into equal segments."""
+    """Arcs cut into nearly equal segments."""
 
     arcs: Arcs
     segments: Ints  # (A,)
     firsts: Ints  # (A,) the first of the vertices within each arc
+    shifts: Floats  # (A,) of those vertices from even spacing, in segments
+
+    def fraction(self, arcs: Ints, steps: Ints) -> Floats:
+        """How far along each arc a number of segments reach."""
+        within = (steps > 0) & (steps < self.segments[arcs])
+        return (steps + within * self.shifts[arcs]) / self.segments[arcs]
 
     def vertex(self, arcs: Ints, steps: Ints) -> Ints:
         """The vertex that lies a number of segments along each arc."""
@@ -52,10 +58,11 @@ def mesh_patches(surface: MolecularSurface, *, edge: float = 1.0, angle: float =
         return mesh_patches(surface, edge=2 * edge, angle=min(2 * angle, 90.0)).subdivided()
 
     segments = _segments(patches, edge, turn)
-    division = _Division(patches.arcs, segments, len(patches.vertices) + offsets_of(segments - 1))
+    firsts = len(patches.vertices) + offsets_of(segments - 1)
+    division = _Division(patches.arcs, segments, firsts, _shifts(patches))
     arcs, steps = expanded(segments - 1)
-    on_arcs = patches.arcs.centres[arcs] + patches.arcs.radials(arcs, (steps + 1) / segments[arcs])
-    vertices = np.concatenate([patches.vertices, on_arcs])
+    radials = patches.arcs.radials(arcs, division.fraction(arcs, steps + 1))
+    vertices = np.concatenate([patches.vertices, patches.arcs.centres[arcs] + radials])
     spacings = np.minimum(edge / np.abs(patches.spheres.radii), min(turn, _COARSEST_LATTICE))
     spheres = _mesh_spheres(patches, division, vertices, spacings)
     saddles = _mesh_saddles(patches, division, len(vertices) + len(spheres.vertices))
@@ -84,6 +91,15 @@ def _segments(patches: Patches, edge: float, turn: float) -> Ints:
     return segments
 
 
+def _shifts(patches: Patches) -> Floats:
+    """Uneven spacing, so that mirror-image arcs that touch do not both put a vertex there."""
+    shifts = 0.1 * (scattered(len(patches.arcs)) - 0.5)
+    rims = patches.saddles.rims[patches.saddles.rims.min(axis=1, initial=0) >= 0]
+    shifts[rims[:, 1]] = shifts[rims[:, 0]]
+    shifts[patches.saddles.profiles] = 0
+    return shifts
+
+
 def _mesh_spheres(
     patches: Patches, division: _Division, vertices: Floats, spacings: Floats
 ) -> _Part:
@@ -100,20 +116,21 @@ def _mesh_spheres(
     radii = spheres.radii[owner, None]
     rim = unit((vertices[names] - spheres.centres[owner]) / radii)
 
-    inner_offsets, inner = inner_points(spacings, patches.side_offsets, *patches.caps())
+    poles, heights = patches.caps()
+    inner_offsets, inner = inner_points(spacings, patches.side_offsets, poles, heights)
     points = np.concatenate([rim, inner])
     names = np.concatenate([names, len(vertices) + np.arange(len(inner))])
     owner = np.concatenate([owner, expanded(np.diff(inner_offsets))[0]])
-    corners = wrap(
-        points, names, following, side_firsts[patches.side_offsets], len(rim) + inner_offsets
-    )
+    rim_offsets = side_firsts[patches.side_offsets]
+    corners = wrap(points, names, following, poles[side], rim_offsets, len(rim) + inner_offsets)
 
     # An edge on a side follows its circle; any other is a great circle.
     nexts = np.roll(corners, -1, axis=1)
     middles = unit(points[corners] + points[nexts])
     on_side = np.concatenate([following, np.full(len(inner), -1)])[corners] == nexts
-    halfway = arcs.radials(arc, (place + np.where(forward, 0.5, -0.5)) / counts[side])
-    weights = np.cos(arcs.angles[arc] / counts[side] / 2)[:, None]
+    tail, head = (division.fraction(arc, p) for p in (place, place + 2 * forward - 1))
+    halfway = arcs.radials(arc, (tail + head) / 2)
+    weights = np.cos(arcs.angles[arc] * (head - tail) / 2)[:, None]
     offsets = arcs.centres[arc] - spheres.centres[owner[: len(rim)]]
     middles[on_side] = ((weights * offsets + halfway) / radii)[corners[on_side]]
 
@@ -133,12 +150,13 @@ def _mesh_spheres(
 def _mesh_saddles(patches: Patches, division: _Division, first_vertex: int) -> _Part:
     """A grid in (θ, φ) on each saddle, with two triangles to a cell and one beside a cusp."""
     saddles, r = patches.saddles, patches.probe
-    across = division.segments[saddles.rims.max(axis=1, initial=-1)]
-    up = division.segments[saddles.profiles[:, 0]]
-    θ_step, φ_step = saddles.angles / across, np.diff(saddles.spans)[:, 0] / up
+    guides = saddles.rims.max(axis=1, initial=-1)
+    across, up = division.segments[guides], division.segments[saddles.profiles[:, 0]]
+    φ_step = np.diff(saddles.spans)[:, 0] / up
 
     s, k = expanded((across + 1) * (up + 1))
     i, j = np.divmod(k, up[s] + 1)
+    θ = saddles.angles[s] * division.fraction(guides[s], i)
     rim = np.where(j == 0, saddles.rims[s, 0], saddles.rims[s, 1])
     on_rim = (j == 0) | (j == up[s])
     on_profile = (i == 0) | (i == across[s]) | (on_rim & (rim < 0))
@@ -149,7 +167,7 @@ def _mesh_saddles(patches: Patches, division: _Division, first_vertex: int) -> _
 
     t = s[inner]
     φ = (saddles.spans[t, 0] + j[inner] * φ_step[t])[:, None]
-    radials = rotate(saddles.starts[t], saddles.axes[t], i[inner] * θ_step[t])
+    radials = rotate(saddles.starts[t], saddles.axes[t], θ[inner])
     vertices = saddles.centres[t] + (saddles.radii[t, None] - r * np.cos(φ)) * radials
     vertices += r * np.sin(φ) * saddles.axes[t]
 
@@ -161,14 +179,15 @@ def _mesh_saddles(patches: Patches, division: _Division, first_vertex: int) -> _
     whole = triangles[:, 0] != triangles[:, 1]
     at_cusp = ~whole[np.arange(len(cells)) ^ 1][whole]
     cells, t = cells[whole], s[cells[whole]]
+    θ_step = θ[cells + up[t] + 1] - θ[cells]
     rows = saddle_rows(
         centres=saddles.centres[t],
         axes=saddles.axes[t],
-        radials=rotate(saddles.starts[t], saddles.axes[t], (i[cells] + 0.5) * θ_step[t]),
+        radials=rotate(saddles.starts[t], saddles.axes[t], θ[cells] + θ_step / 2),
         radii=saddles.radii[t],
         probe=r,
         latitudes=saddles.spans[t, 0] + (j[cells] + 0.5) * φ_step[t],
-        extents=np.column_stack([θ_step[t], φ_step[t]]),
+        extents=np.column_stack([θ_step, φ_step[t]]),
         lower=steps[whole, 0, 0] == 0,
         at_cusp=at_cusp,
     )

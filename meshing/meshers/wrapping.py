@@ -12,6 +12,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..compiled import compiled
+from ..triples import Vector, cross, dot, minus, plus, row, store
 
 _GOLDEN_ANGLE = pi * (3 - sqrt(5))
 _TIE = 1e-9
@@ -56,18 +57,25 @@ def inner_points(
 
 @compiled
 def wrap(
-    points: Floats, names: Ints, following: Ints, rim_offsets: Ints, inner_offsets: Ints
+    points: Floats,
+    names: Ints,
+    following: Ints,
+    poles: Floats,
+    rim_offsets: Ints,
+    inner_offsets: Ints,
 ) -> Ints:
     """(T, 3) anticlockwise triangles over unit vectors `points`.
 
-    Patch f has the rim points from rim_offsets[f], chained into loops by `following`, and the
-    inner points from inner_offsets[f]. Points with one name are one vertex of the mesh.
+    Patch f has the inner points from inner_offsets[f] and the rim points from rim_offsets[f].
+    `following` chains the rim points into loops, and `poles` are those of the caps beside these
+    segments. Points with one name are one vertex of the mesh.
     """
     triangles = np.empty((3 * len(points), 3), np.int64)
     size = 12 * (np.diff(rim_offsets) + np.diff(inner_offsets)).max()
     # A node is one visit of the front to a point. It is loose until the front reaches it.
     point, after = np.empty(size, np.int64), np.empty(size, np.int64)
     loose, stack = np.empty(size, np.bool_), np.empty(size, np.int64)
+    behind = np.empty((size, 3))  # the normal of the hull behind the edge that leaves a node
     rivals, keys = np.empty(size, np.int64), np.empty(size)
     count = 0
     for patch in range(len(rim_offsets) - 1):
@@ -75,26 +83,24 @@ def wrap(
         rim = rim_offsets[patch + 1] - first
         given = rim + inner_offsets[patch + 1] - inner_offsets[patch]
         for node in range(given):
-            point[node] = first + node if node < rim else inner_offsets[patch] + node - rim
-            after[node] = following[first + node] - first if node < rim else node
-            loose[node] = True
+            point[node], after[node], loose[node] = inner_offsets[patch] + node - rim, node, True
+        for node in range(rim):
+            point[node], after[node] = first + node, following[first + node] - first
+            store(behind, node, row(poles, first + node))
         if rim == 0:
-            # A whole sphere starts from a slit, along the edge from a point to its nearest.
-            for node in range(1, given):
-                keys[node] = _along(points, point[0], point[node], point[0])
-            nearest = 1 + int(np.argmax(keys[1:given]))
-            after[0], after[nearest] = nearest, 0
+            _slit(points, point[:given], after, behind)
         nodes = given
         for start in range(max(rim, 1)):
-            if not loose[start]:
-                continue
+            depth = int(loose[start])
+            stack[0] = start
             _attach(start, after, loose)
-            stack[0], depth = start, 1
             while depth:
                 depth -= 1
                 a = stack[depth]
                 b = after[a]
-                c = _apex(points, names, point, after, loose[:given], a, rivals, keys)
+                c = _apex(
+                    points, names, point, after, loose[:given], a, row(behind, a), rivals, keys
+                )
                 triangles[count, 0], triangles[count, 1] = point[a], point[b]
                 triangles[count, 2] = point[c]
                 count += 1
@@ -104,13 +110,30 @@ def wrap(
                     after[a], after[c] = c, b
                 else:
                     point[nodes], after[nodes], loose[nodes] = point[c], after[c], False
+                    store(behind, nodes, row(behind, c))
                     after[a], after[c] = nodes, b
                     nodes += 1
+                x = row(points, point[a])
+                normal = cross(minus(row(points, point[b]), x), minus(row(points, point[c]), x))
+                store(behind, a, normal)
+                store(behind, c, normal)
                 if splits and after[after[a]] != a:
                     stack[depth], depth = a, depth + 1
                 if after[b] != c:
                     stack[depth], depth = b, depth + 1
     return triangles[:count]
+
+
+@compiled
+def _slit(points: Floats, point: Ints, after: Ints, behind: Floats) -> None:
+    """Give a whole sphere a front: both sides of the edge from a point to its nearest."""
+    x, nearest = row(points, point[0]), 1
+    for node in range(2, len(point)):
+        if dot(x, row(points, point[node])) > dot(x, row(points, point[nearest])):
+            nearest = node
+    after[0], after[nearest] = nearest, 0
+    store(behind, 0, plus(x, row(points, point[nearest])))
+    store(behind, nearest, row(behind, 0))
 
 
 @compiled
@@ -128,10 +151,11 @@ def _apex(
     after: Ints,
     loose: Bools,
     a: int,
+    up: Vector,
     rivals: Ints,
     keys: Floats,
 ) -> int:
-    """The node that a plane meets first as it tilts down about the edge that leaves node a."""
+    """The node that the plane with normal `up` meets first as it tilts about the edge from a."""
     b, count = after[a], 0
     node = after[b]
     while node != a:
@@ -140,72 +164,43 @@ def _apex(
         rivals[count] = node
         count += loose[node]
 
-    p, q = point[a], point[b]
-    ux, uy, uz = (
-        points[p, 0] + points[q, 0],
-        points[p, 1] + points[q, 1],
-        points[p, 2] + points[q, 2],
-    )
-    ex, ey, ez = (
-        points[q, 0] - points[p, 0],
-        points[q, 1] - points[p, 1],
-        points[q, 2] - points[p, 2],
-    )
-    length = sqrt(ex * ex + ey * ey + ez * ez)
-    lx, ly, lz = uy * ez - uz * ey, uz * ex - ux * ez, ux * ey - uy * ex
+    x, y = row(points, point[a]), row(points, point[b])
+    edge = minus(y, x)
+    forward, length = cross(up, edge), sqrt(dot(edge, edge))
     best = 0
     for k in range(count):
-        r = point[rivals[k]]
-        x, y, z = (
-            points[r, 0] - points[p, 0],
-            points[r, 1] - points[p, 1],
-            points[r, 2] - points[p, 2],
-        )
-        left, down = x * lx + y * ly + z * lz, -length * (x * ux + y * uy + z * uz)
-        tilt = down / max(abs(left) + abs(down), 1e-300)
-        keys[k] = 4.0 if names[r] in (names[p], names[q]) else tilt if left >= 0 else 2 - tilt
+        step = minus(row(points, point[rivals[k]]), x)
+        ahead, down = dot(step, forward), -length * dot(step, up)
+        tilt = down / max(abs(ahead) + abs(down), 1e-300)
+        keys[k] = tilt if ahead >= 0 else 2 - tilt
+        if names[point[rivals[k]]] in (names[point[a]], names[point[b]]):
+            keys[k] = 4.0
         if keys[k] < keys[best]:
             best = k
 
     # Among points on one circle, cut the ear at b, so that all choices there agree.
-    least = keys[best]
-    if rivals[0] == after[b] and keys[0] < least + _TIE:
+    tied = keys[best] + _TIE
+    if rivals[0] == after[b] and keys[0] < tied:
         return rivals[0]
+    apex = rivals[best]
     for k in range(count):
-        r, s = point[rivals[k]], point[rivals[best]]
-        if k == best or keys[k] >= least + _TIE:
+        if keys[k] >= tied or k == best:
             continue
-        if names[r] != names[s]:
-            better = _bearing(points, p, q, r) < _bearing(points, p, q, s)
+        r, s = row(points, point[rivals[k]]), row(points, point[apex])
+        if names[point[rivals[k]]] != names[point[apex]]:
+            better = _bearing(x, y, r) < _bearing(x, y, s)
         else:
             # The front passes this point twice: take the visit that faces the edge.
-            better = _bearing(points, r, point[after[rivals[k]]], q) < _bearing(
-                points, s, point[after[rivals[best]]], q
-            )
+            r_next, s_next = row(points, point[after[rivals[k]]]), row(points, point[after[apex]])
+            better = _bearing(r, r_next, y) < _bearing(s, s_next, y)
         if better:
-            best = k
-    return rivals[best]
+            apex = rivals[k]
+    return apex
 
 
 @compiled
-def _along(points: Floats, origin: int, target: int, direction: int) -> float:
-    """(target − origin) · direction."""
-    total = 0.0
-    for k in range(3):
-        total += (points[target, k] - points[origin, k]) * points[direction, k]
-    return total
-
-
-@compiled
-def _bearing(points: Floats, origin: int, first: int, second: int) -> float:
+def _bearing(origin: Vector, first: Vector, second: Vector) -> float:
     """The anticlockwise angle in (0, 2π] at a point, from the way to one point to another's."""
-    sine = cosine = 0.0
-    for i in range(3):
-        j, k = (i + 1) % 3, (i + 2) % 3
-        u = points[first, i] - points[origin, i]
-        sine += u * (points[second, j] - points[origin, j]) * points[origin, k]
-        sine -= u * (points[second, k] - points[origin, k]) * points[origin, j]
-        cosine += u * (points[second, i] - points[origin, i])
-    cosine -= _along(points, origin, first, origin) * _along(points, origin, second, origin)
-    angle = atan2(sine, cosine)
+    u, v = cross(origin, minus(first, origin)), cross(origin, minus(second, origin))
+    angle = atan2(dot(cross(u, v), origin), dot(u, v))
     return angle if angle > 0 else angle + 2 * pi

@@ -15,6 +15,7 @@ from ..arrays import Bools, Floats, Ints
 from ..compiled import compiled
 from ..graphs import components, expanded, grouped
 from ..neighbours import overlapping
+from ..triples import Vector, dot, minus, row, scaled
 from ..vectors import norm, perpendicular, rotate
 from .patches import Arcs, UnresolvedError
 from .tracks import Tracks
@@ -122,9 +123,9 @@ def _exposed_pieces(
     count = 0
     for k in range(len(pairs)):
         p, q = pairs[k, 0], pairs[k, 1]
-        u, v = frames[k, 0], frames[k, 1]
-        half = (points[q] - points[p]) / 2
-        radius = sqrt(_dot(u, u))
+        u, v = row(frames[k], 0), row(frames[k], 1)
+        half = scaled(0.5, minus(row(points, q), row(points, p)))
+        radius = sqrt(dot(u, u))
         others = near[near_firsts[k] : near_ends[k]]
         covers = _covers(points, p, q, others, u, v, resolution / radius)
         if radius < resolution or (len(covers) and covers[-1, 1] == pi):
@@ -139,8 +140,8 @@ def _exposed_pieces(
             for other in range(wall_offsets[q], wall_offsets[q + 1]):
                 if wall_cusps[w] >= 0 and wall_cusps[w] == wall_cusps[other]:
                     for cusp in range(wall_cusps[w], wall_cusps[w] + 2):
-                        offset = cusps[cusp] - points[p]
-                        n = _insert_stop(stops, n, atan2(_dot(offset, v), _dot(offset, u)), cusp)
+                        offset = minus(row(cusps, cusp), row(points, p))
+                        n = _insert_stop(stops, n, atan2(dot(offset, v), dot(offset, u)), cusp)
         if n == 0:
             n = _insert_stop(stops, n, 0.0, -1)
 
@@ -154,8 +155,9 @@ def _exposed_pieces(
                     exposed &= abs((t - covers[c, 0] + pi) % (2 * pi) - pi) > covers[c, 1]
                 for site, sign in ((p, 1.0), (q, -1.0)):
                     for w in range(wall_offsets[site], wall_offsets[site + 1]):
-                        along = cos(t) * _dot(u, walls[w]) + sin(t) * _dot(v, walls[w])
-                        exposed &= sign * _dot(half, walls[w]) + along < 0
+                        wall = row(walls, w)
+                        along = cos(t) * dot(u, wall) + sin(t) * dot(v, wall)
+                        exposed &= sign * dot(half, wall) + along < 0
             if exposed:
                 if count == len(pieces):
                     pieces = np.concatenate((pieces, pieces))
@@ -167,7 +169,7 @@ def _exposed_pieces(
 
 @compiled
 def _covers(
-    points: Floats, p: int, q: int, others: Ints, u: Floats, v: Floats, least: float
+    points: Floats, p: int, q: int, others: Ints, u: Vector, v: Vector, least: float
 ) -> Floats:
     """Rows of (middle, half angle) of the parts of a circle that other probes cover.
 
@@ -179,16 +181,13 @@ def _covers(
         if other in (p, q):
             continue
         # The cut is the same against either probe, but better conditioned against the nearer.
-        here, there = p, q
-        if _squared_distance(points[other], points[q]) < _squared_distance(
-            points[other], points[p]
-        ):
-            here, there = q, p
-        a = b = level = 0.0
-        for axis in range(3):
-            step = points[other, axis] - points[here, axis]
-            a, b = a + step * u[axis], b + step * v[axis]
-            level += step * (points[other, axis] - points[there, axis]) / 2
+        step, rest = (
+            minus(row(points, other), row(points, p)),
+            minus(row(points, other), row(points, q)),
+        )
+        if dot(rest, rest) < dot(step, step):
+            step, rest = rest, step
+        a, b, level = dot(step, u), dot(step, v), dot(step, rest) / 2
         width = acos(max(-1.0, min(1.0, level / max(sqrt(a * a + b * b), 1e-300))))
         if width > least:
             covers[count, 0], covers[count, 1] = atan2(b, a), width if width < pi - least else pi
@@ -211,13 +210,3 @@ def _insert_stop(stops: Floats, count: int, angle: float, cusp: int) -> int:
         row -= 1
     stops[row, 0], stops[row, 1] = angle, cusp
     return count + 1
-
-
-@compiled
-def _dot(a: Floats, b: Floats) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@compiled
-def _squared_distance(a: Floats, b: Floats) -> float:
-    return (a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2

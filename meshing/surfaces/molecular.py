@@ -1,16 +1,16 @@
 """The van der Waals, solvent-accessible and solvent-excluded surfaces of a set of balls."""
 
 from dataclasses import dataclass
-from math import isfinite
 
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..dual import Boundary, DualComplex, boundary, dual_complex
+from ..dual import Boundary, DualComplex, dual_complex
 from ..errors import ComputationError, InputError
 from .excluded import excluded_patches
 from .nearest import nearest
 from .patches import Patches, UnresolvedError
+from .pruning import resolved_boundary
 from .surface import Projection
 from .tracks import find_tracks
 from .union import union_patches
@@ -24,10 +24,12 @@ _RESOLUTIONS = (1e-6, 1e-5, 1e-7, 1e-4, 1e-8, 1e-3)
 class MolecularSurface:
     """A surface made of spherical and toroidal patches."""
 
+    name: str
     centres: Floats  # (N, 3) Å
     radii: Floats  # (N,) of the balls that the convex patches lie on
     dual: DualComplex  # of the balls that the centre of the probe cannot enter
     patches: Patches
+    euler: int | None  # from the Betti numbers, unless trimming or filling changed the topology
 
     def project(self, points: Floats) -> Projection:
         """The points of the surface nearest to (P, 3) points."""
@@ -49,43 +51,45 @@ def molecular_surface(
 ) -> MolecularSurface:
     """The `ses`, `sas` or `vdw` surface of (N, 3) centres and (N,) radii in Å.
 
-    An atom of radius zero has no ball. Cavities hold `solvent`, or are closed by `fill`.
     Without `trim`, the `ses` is Liang's Riemannian surface, which passes through itself.
     """
-    if surface not in ("ses", "sas", "vdw"):
-        raise InputError(f"surface is {surface!r}; choose ses, sas or vdw")
-    if cavities not in ("solvent", "fill"):
-        raise InputError(f"cavities is {cavities!r}; choose solvent or fill")
-    if not (isfinite(probe) and probe >= 0):
-        raise InputError(f"probe is {probe}; give a radius of 0 Å or more, such as 1.4 for water")
     centres, radii = _checked(centres), np.asarray(radii, np.float64)
     enlarged = radii if surface == "vdw" else np.where(radii > 0, radii + probe, radii)
+    if not np.any(radii > 0):
+        raise InputError("no atom has a radius above zero, so there is no surface")
     dual = dual_complex(centres, enlarged)
     radii, probe = (radii, probe) if surface == "ses" else (enlarged, 0.0)
-
-    outline = boundary(dual)
-    if len(outline.face_atoms) == 0:
-        raise InputError("no atom has a radius above zero, so there is no surface")
-    voids = np.ones(outline.face_voids.max() + 1, bool)
-    patches = _patches(outline, centres, radii, voids, probe, trim)
-    if cavities == "fill" and patches.regions.any():
-        voids = patches.void_regions == 0
-        patches = _patches(outline, centres, radii, voids, probe, trim)
-    return MolecularSurface(centres, radii, dual, patches)
+    for resolution in _RESOLUTIONS:
+        pruned, outline = resolved_boundary(dual, resolution)
+        try:
+            voids = np.ones(outline.face_voids.max() + 1, bool)
+            patches = _patches(outline, centres, radii, voids, probe, resolution, trim)
+            if cavities == "fill" and patches.regions.any():
+                voids = patches.void_regions == 0
+                patches = _patches(outline, centres, radii, voids, probe, resolution, trim)
+        except UnresolvedError as error:
+            cause = error
+        else:
+            b0, b1, b2 = pruned.betti
+            alike = voids.all() and not patches.is_trimmed
+            euler = 2 * (b0 - b1 + b2) if alike else None
+            return MolecularSurface(surface, centres, radii, dual, patches, euler)
+    raise ComputationError(f"the surface cannot be built: {cause}; change the probe slightly")
 
 
 def _patches(
-    outline: Boundary, centres: Floats, radii: Floats, voids: Bools, probe: float, trim: bool
+    outline: Boundary,
+    centres: Floats,
+    radii: Floats,
+    voids: Bools,
+    probe: float,
+    resolution: float,
+    trim: bool,
 ) -> Patches:
-    for resolution in _RESOLUTIONS:
-        try:
-            tracks = find_tracks(outline, centres, voids, probe=probe, resolution=resolution)
-            if probe == 0:
-                return union_patches(tracks, centres, radii)
-            return excluded_patches(tracks, centres, radii, probe, resolution=resolution, trim=trim)
-        except UnresolvedError as error:
-            cause = error
-    raise ComputationError(f"the surface cannot be built: {cause}; change the probe slightly")
+    tracks = find_tracks(outline, centres, voids, probe=probe, resolution=resolution)
+    if probe == 0:
+        return union_patches(tracks, centres, radii)
+    return excluded_patches(tracks, centres, radii, probe, resolution=resolution, trim=trim)
 
 
 def _checked(points: Floats) -> Floats:

@@ -134,6 +134,12 @@ class Patches:
     void_regions: Ints  # the solvent region of each void of the dual complex
 
     @property
+    def is_trimmed(self) -> bool:
+        """Whether probes have cut cusps or creases."""
+        concave = self.sides.arcs[self.spheres.radii[self.sides.patches] < 0]
+        return bool(np.any(self.saddles.rims < 0) or np.any(np.bincount(concave) > 1))
+
+    @property
     def regions(self) -> Ints:
         """The solvent region that each patch faces."""
         return np.concatenate([self.spheres.regions, self.saddles.regions])

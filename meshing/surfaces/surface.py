@@ -20,6 +20,14 @@ class Projection:
 class Surface(Protocol):
     """The exact boundary between solute and solvent."""
 
+    @property
+    def name(self) -> str:
+        """Its kind, as in `meshing.choices`."""
+
+    @property
+    def euler(self) -> int | None:
+        """The Euler characteristic that its meshes must have, where that is known."""
+
     def project(self, points: Floats) -> Projection:
         """The points of the surface nearest to (P, 3) points."""
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..dual import Boundary
 from ..graphs import components
-from ..vectors import dot, norm, perpendicular, rotate, unit
+from ..vectors import dot, norm, perpendicular, rotate, scattered, unit
 from .patches import Sides, Spheres
 
 
@@ -111,7 +111,9 @@ def _with_seams(boundary: Boundary, centres: Floats) -> tuple[Ints, Floats, Ints
     """Corner atoms, corner points and arc corners, with a corner added on each whole circle."""
     rings = np.flatnonzero(boundary.arc_corners[:, 0] < 0)
     atoms = boundary.arc_atoms[rings]
-    radials = perpendicular(centres[atoms[:, 1]] - centres[atoms[:, 0]])
+    axes = unit(centres[atoms[:, 1]] - centres[atoms[:, 0]])
+    # In a symmetric molecule, an obvious direction is often where another circle touches.
+    radials = rotate(perpendicular(axes), axes, scattered(len(rings)))
     points = boundary.arc_centres[rings] + boundary.arc_radii[rings, None] * radials
     corners = boundary.arc_corners.copy()
     corners[rings] = len(boundary.corner_atoms) + np.arange(len(rings))[:, None]

@@ -1,0 +1,48 @@
+"""Balls that add nothing wider than the resolution to the surface, and are left out of it."""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..dual import Boundary, DualComplex, boundary, dual_complex
+from ..graphs import expanded
+from ..neighbours import overlapping
+from ..vectors import dot
+
+
+def resolved_boundary(dual: DualComplex, resolution: float) -> tuple[DualComplex, Boundary]:
+    """The complex without such balls, and its boundary. The resolution is in Å."""
+    dual = _without(dual, _twins(dual, resolution))
+    while len(squeezed := _squeezed(outline := boundary(dual), dual.centres, resolution)):
+        dual = _without(dual, squeezed)
+    return dual, outline
+
+
+def _without(dual: DualComplex, atoms: Ints) -> DualComplex:
+    if len(atoms) == 0:
+        return dual
+    radii = dual.radii.copy()
+    radii[atoms] = 0
+    return dual_complex(dual.centres, radii)
+
+
+def _alike(centres: Floats, radii: Floats, resolution: float) -> tuple[Ints, Ints]:
+    """The earlier and the later of each pair with the same centre and radius."""
+    offsets, earlier = overlapping(centres, resolution / 2, centres, resolution / 2)
+    later = expanded(np.diff(offsets))[0]
+    same = (earlier < later) & (np.abs(radii[earlier] - radii[later]) < resolution)
+    return earlier[same], later[same]
+
+
+def _twins(dual: DualComplex, resolution: float) -> Ints:
+    """Balls that repeat an earlier one."""
+    return _alike(dual.centres, dual.radii, resolution)[1]
+
+
+def _squeezed(outline: Boundary, centres: Floats, resolution: float) -> Ints:
+    """Balls that two neighbours cut in one circle, from either side."""
+    firsts, seconds = _alike(outline.arc_centres, outline.arc_radii, resolution)
+    a, b = outline.arc_atoms[firsts], outline.arc_atoms[seconds]
+    pair, i, j = np.nonzero(a[:, :, None] == b[:, None, :])
+    middle = a[pair, i]
+    steps = centres[a[pair, 1 - i]] - centres[middle], centres[b[pair, 1 - j]] - centres[middle]
+    return middle[(dot(*steps) < 0) & (outline.arc_radii[firsts[pair]] > resolution)]
