@@ -7,6 +7,8 @@ circular arc, so neighbours agree point for point and no trigonometry is needed.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Protocol
 
 import jax
@@ -48,7 +50,7 @@ def _on_sphere(row: Array, u: Array, v: Array) -> tuple[Array, Array]:
     """x = centre + R P/|P|, with P = Σ λₖ² cornerₖ + 2 Σ λₖ λₖ₊₁ middleₖ."""
     w = 1 - u - v
     basis = (w * w, u * u, v * v, 2 * w * u, 2 * u * v, 2 * v * w)
-    p = sum(b * row[4 + 3 * k : 7 + 3 * k] for k, b in enumerate(basis))
+    p = reduce(add, (b * row[4 + 3 * k : 7 + 3 * k] for k, b in enumerate(basis)))
     normal = p * jax.lax.rsqrt(_dot(p, p))
     return row[:3] + row[3] * normal, normal
 

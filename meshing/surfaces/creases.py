@@ -200,13 +200,13 @@ def _covers(
 @compiled
 def _insert_stop(stops: Floats, count: int, angle: float, cusp: int) -> int:
     """Add (angle, cusp) to the rows sorted by angle, unless the cusp is there; the new count."""
-    for row in range(count):
-        if cusp >= 0 and stops[row, 1] == cusp:
+    for k in range(count):
+        if cusp >= 0 and stops[k, 1] == cusp:
             return count
     angle %= 2 * pi
-    row = count
-    while row and stops[row - 1, 0] > angle:
-        stops[row, 0], stops[row, 1] = stops[row - 1, 0], stops[row - 1, 1]
-        row -= 1
-    stops[row, 0], stops[row, 1] = angle, cusp
+    k = count
+    while k and stops[k - 1, 0] > angle:
+        stops[k, 0], stops[k, 1] = stops[k - 1, 0], stops[k - 1, 1]
+        k -= 1
+    stops[k, 0], stops[k, 1] = angle, cusp
     return count + 1
