@@ -17,7 +17,7 @@ from meshing.errors import InputError
 
 from .predicates import orthospheres, power_gap
 from .triangulation import Triangulation, triangulate
-from .vectors import ball_at, simplex_at
+from .vectors import Table, ball_at, simplex_at
 
 TOUCH = 1e-10
 """Å². Sizes within this of alpha are ties that rounding could turn either way."""
@@ -48,14 +48,15 @@ class DualComplex:
     def betti(self) -> tuple[int, int, int]:
         """The numbers of components, tunnels and voids."""
         vertices, edges, triangles, tetrahedra = (int(np.count_nonzero(m)) for m in self.members)
-        labels = _components(len(self.members[0]), self.triangulation.facets[0][self.members[1]])
+        pairs = self.triangulation.facets[0][self.members[1]].astype(np.int64)
+        labels = _components(len(self.members[0]), pairs)
         components = len(np.unique(labels[self.members[0]]))
         voids = int(self.voids.max())
         return components, components + voids - (vertices - edges + triangles - tetrahedra), voids
 
     def simplices(self, dimension: int) -> Ints:
         """The atoms (m, dimension + 1) of its vertices, edges, triangles or tetrahedra."""
-        return self.triangulation.simplices[dimension][self.members[dimension]]
+        return self.triangulation.simplices[dimension][self.members[dimension]].astype(np.int64)
 
     def at(self, alpha: float) -> "DualComplex":
         """The complex of the same balls at another alpha, without triangulating again."""
@@ -76,7 +77,7 @@ class DualComplex:
                 facets = triangulation.facets[dimension]
                 np.minimum.at(sizes, facets.ravel(), np.repeat(above, dimension + 2))
             order = np.argsort(sizes[real], kind="stable")
-            levels.insert(0, (simplices[real][order], sizes[real][order]))
+            levels.insert(0, (simplices[real][order].astype(np.int64), sizes[real][order]))
             above = sizes
         return levels
 
@@ -95,7 +96,7 @@ def smaller_than(triangulation: Triangulation, limit: float) -> list[Bools]:
         simplices = triangulation.simplices[dimension]
         member = np.zeros(len(simplices), bool)
         if members:
-            member[triangulation.facets[dimension][members[0]]] = True
+            _mark_facets(triangulation.facets[dimension], members[0], member)
         small = _real(triangulation, dimension) & ~member
         small[small] = orthospheres(triangulation.balls, simplices[small], limit)[1] < 0
         members.insert(0, member | _unattached(triangulation, dimension, small))
@@ -144,7 +145,14 @@ def _unattached(triangulation: Triangulation, dimension: int, candidates: Bools)
 
 
 @compiled
-def _drop_attached(balls: Floats, faces: Ints, cofaces: Ints, facets: Ints, free: Bools) -> None:
+def _mark_facets(facets: Table, chosen: Bools, marks: Bools) -> None:
+    for row in range(len(facets)):
+        for k in range(facets.shape[1]):
+            marks[facets[row, k]] |= chosen[row]
+
+
+@compiled
+def _drop_attached(balls: Floats, faces: Table, cofaces: Table, facets: Table, free: Bools) -> None:
     for row in range(len(cofaces)):
         for k in range(cofaces.shape[1]):
             face, opposite = facets[row, k], cofaces[row, k]

@@ -9,10 +9,11 @@ measured by Gauss and Bonnet's theorem. The short route uses neither, so each ch
 
 import numpy as np
 
-from meshing.arrays import Floats, Ints
+from meshing.arrays import Floats
 
 from .alpha import TOUCH, DualComplex, smaller_than
 from .predicates import orthospheres, unit_normals
+from .vectors import Table
 
 # Each vertex first in turn, keeping the orientation.
 _TURNS = (
@@ -40,7 +41,7 @@ def direct_measures(complex: DualComplex) -> tuple[Floats, Floats]:
     return areas, volumes
 
 
-def _common_part(balls: Floats, alpha: float, terms: Ints) -> tuple[Floats, Floats]:
+def _common_part(balls: Floats, alpha: float, terms: Table) -> tuple[Floats, Floats]:
     """Curved area and volume of the part of each row's first ball that is in all its caps."""
     own, others = balls[terms[:, :1]], balls[terms[:, 1:]]
     radii = np.sqrt(own[..., 3] ** 2 + alpha)
@@ -62,7 +63,7 @@ def _common_part(balls: Floats, alpha: float, terms: Ints) -> tuple[Floats, Floa
 
 
 def _polygon(
-    balls: Floats, alpha: float, terms: Ints, axes: Floats
+    balls: Floats, alpha: float, terms: Table, axes: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """The sides of a lens or a spherical triangle, (m, 2 or 3) each.
 

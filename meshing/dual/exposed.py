@@ -16,7 +16,7 @@ from .alpha import DualComplex
 from .insertion import SIDES
 from .predicates import orientation, orthospheres, unit_normals
 from .triangulation import next_side
-from .vectors import ball_at, position
+from .vectors import Table, ball_at, position
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +70,7 @@ def boundary(complex: DualComplex) -> Boundary:
     whole[triangulation.facets[1][members[2]]] = False
     arc_atoms = np.concatenate([pairs, edges[whole]])
     arc_tetrahedra = np.concatenate([last >> 2, triangulation.edge_tetrahedra[whole]])
-    arc_corners = np.full_like(arc_atoms, -1)
+    arc_corners = np.full(arc_atoms.shape, -1)
     arc_corners[: len(pairs)] = np.column_stack([starts, ends])
     middles, circle_powers = orthospheres(balls, arc_atoms, complex.alpha)
 
@@ -97,22 +97,22 @@ def boundary(complex: DualComplex) -> Boundary:
     places = (tetrahedra[arc_tetrahedra, None, :] == arc_atoms[:, :, None]).argmax(axis=2)
 
     return Boundary(
-        corner_atoms=corner_atoms,
+        corner_atoms=corner_atoms.astype(np.int64),
         corner_points=centres[corner_atoms[:, 0]] + (feet + heights[:, None] * normals),
-        arc_atoms=arc_atoms,
+        arc_atoms=arc_atoms.astype(np.int64),
         arc_corners=arc_corners,
         arc_angles=arc_angles,
         arc_centres=centres[arc_atoms[:, 0]] + middles,
         arc_radii=np.sqrt(np.maximum(-circle_powers, 0)),
         arc_faces=labels[arc_tetrahedra[:, None], places],
-        face_atoms=tetrahedra.ravel()[seeds],
+        face_atoms=tetrahedra.ravel()[seeds].astype(np.int64),
         face_voids=complex.voids[seeds >> 2],
     )
 
 
 @compiled
 def _follow_arcs(
-    balls: Floats, tetrahedra: Ints, neighbours: Ints, walls: Bools, slots: Ints, pairs: Ints
+    balls: Floats, tetrahedra: Table, neighbours: Table, walls: Bools, slots: Ints, pairs: Table
 ) -> tuple[Ints, Bools]:
     """Turn about each edge to the next wall: its slot 4 t + side, and whether that took over π."""
     last, reflex = np.empty(len(slots), np.int64), np.empty(len(slots), np.bool_)
@@ -136,7 +136,7 @@ def _follow_arcs(
 
 @compiled
 def _label_faces(
-    tetrahedra: Ints, neighbours: Ints, walls: Bools, seeds: Ints, labels: Ints
+    tetrahedra: Table, neighbours: Table, walls: Bools, seeds: Ints, labels: Ints
 ) -> Ints:
     """Flood each vertex's empty tetrahedra from the seeds 4 t + column; return one seed a face."""
     firsts, stack = np.empty(len(seeds), np.int64), np.empty(len(seeds), np.int64)

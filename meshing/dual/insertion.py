@@ -12,77 +12,90 @@ from meshing.arrays import Floats, Ints
 from meshing.compiled import compiled
 
 from .predicates import orientation, power_gap
-from .vectors import ball_at, position, simplex_at
+from .vectors import Ball, Simplex, Table, ball_at, simplex_at
+
+Vertices = tuple[int, int, int, int]
 
 SIDES = np.array([[1, 3, 2], [0, 2, 3], [0, 3, 1], [0, 1, 2]])
 """The triangle opposite each vertex of a tetrahedron, ordered so that its normal points inwards."""
 
 
 @compiled
-def _side(balls: Floats, tetrahedra: Ints, t: int, side: int, new: int) -> float:
-    """Positive if the new ball is on the inner side of this triangle of tetrahedron t."""
-    return orientation(
-        ball_at(balls, tetrahedra[t, SIDES[side, 0]]),
-        ball_at(balls, tetrahedra[t, SIDES[side, 1]]),
-        ball_at(balls, tetrahedra[t, SIDES[side, 2]]),
-        ball_at(balls, new),
-    )
+def _side(tetrahedron: Simplex, side: int, ball: Ball) -> float:
+    """Positive if the ball's centre is on the inner side of this triangle of the tetrahedron."""
+    corners = tetrahedron[1:]
+    a, b, c = corners[SIDES[side, 0]], corners[SIDES[side, 1]], corners[SIDES[side, 2]]
+    return orientation(a, b, c, ball)
 
 
 @compiled
-def _conflicts(balls: Floats, tetrahedra: Ints, t: int, new: int) -> bool:
-    """Whether the new ball destroys tetrahedron t, with the infinite and infinitesimal weights.
+def _vertices(tetrahedra: Table, t: int) -> Vertices:
+    return tetrahedra[t, 0], tetrahedra[t, 1], tetrahedra[t, 2], tetrahedra[t, 3]
+
+
+@compiled
+def _first_slope(
+    vertices: Vertices, tetrahedron: Simplex, ball: Ball, lower: int, upper: int
+) -> float:
+    """The ball's first barycentric coordinate that is not zero, among vertices in a range."""
+    while True:
+        side, vertex = lower & 3, upper
+        for k in range(4):
+            if lower <= vertices[k] < vertex:
+                side, vertex = k, vertices[k]
+        if vertex == upper:
+            return 0.0
+        slope = _side(tetrahedron, side, ball)
+        if slope != 0.0:
+            return slope
+        lower = vertex + 1
+
+
+@compiled
+def _conflicts(vertices: Vertices, tetrahedron: Simplex, new: int, ball: Ball, frame: int) -> bool:
+    """Whether the new ball destroys the tetrahedron, with the infinite and infinitesimal weights.
 
     The power gap is linear in each vertex's weight, with the new ball's barycentric coordinate as
-    the slope. So the heaviest term whose slope is not zero decides.
+    the slope. So the largest term whose slope is not zero decides.
     """
-    lower, upper = len(balls) - 4, len(balls)
-    for in_frame in (True, False):
-        while True:
-            vertex = upper
-            for k in range(4):
-                if lower <= tetrahedra[t, k] < vertex:
-                    vertex = tetrahedra[t, k]
-            if vertex == upper:
-                break
-            slope = _side(balls, tetrahedra, t, position(tetrahedra, t, vertex), new)
-            if slope != 0.0:
-                return (slope > 0.0) == in_frame
-            lower = vertex + 1
-        if in_frame:
-            gap = power_gap(simplex_at(balls, tetrahedra, t), ball_at(balls, new))
-            if gap != 0.0:
-                return gap < 0.0
-            lower, upper = 0, new
-    return True
+    if max(vertices) >= frame:
+        slope = _first_slope(vertices, tetrahedron, ball, frame, frame + 4)
+        if slope != 0.0:
+            return slope > 0.0
+    gap = power_gap(tetrahedron, ball)
+    if gap != 0.0:
+        return gap < 0.0
+    return _first_slope(vertices, tetrahedron, ball, min(new, min(vertices)), new) <= 0.0
 
 
 @compiled
-def insert_all(balls: Floats, order: Ints, tetrahedra: Ints, neighbours: Ints) -> int:
+def insert_all(balls: Floats, order: Ints, tetrahedra: Table, neighbours: Table) -> int:
     """Triangulate the frame and the balls listed in order, in the given (capacity, 4) arrays.
 
     ``neighbours[t, k]`` is 4 t′ + k′ for the same triangle seen from its other tetrahedron, or −1
     on the frame. Rows that start with −1 in ``tetrahedra`` are vacant. Returns the number of rows
     used, or −1 if there are too few.
     """
-    capacity = len(tetrahedra)
-    seen = np.empty(capacity, np.int64)  # the last ball tested against each, negated if spared
-    vacant = np.empty(capacity, np.int64)  # a stack, onto which each cavity is pushed
-    walls = np.empty((capacity, 4), np.int64)  # the cavity's triangles, and what lies behind
+    capacity, frame = len(tetrahedra), len(balls) - 4
+    seen = np.empty(capacity, np.int32)  # the last ball tested against each, negated if spared
+    vacant = np.empty(capacity, np.int32)  # a stack, onto which each cavity is pushed
+    walls = np.empty((capacity, 4), np.int32)  # the cavity's triangles, and what lies behind
     heads = np.empty(len(balls), np.int64)
-    links = np.empty((3 * capacity, 3), np.int64)
+    links = np.empty((3 * capacity, 3), np.int32)
     for k in range(4):
-        tetrahedra[0, k], neighbours[0, k] = len(balls) - 4 + k, -1
+        tetrahedra[0, k], neighbours[0, k] = frame + k, -1
     seen[0] = 0
     used, vacancies, t = 1, 0, int(np.int64(0))  # a literal 0 would compile each callee twice
 
     for new in order:
-        side, passed = t & 3, 0
+        ball, side, passed = ball_at(balls, new), t & 3, 0
         while passed < 4:
-            if _side(balls, tetrahedra, t, side, new) < 0.0:
+            if _side(simplex_at(balls, tetrahedra, t), side, ball) < 0.0:
                 t, side, passed = neighbours[t, side] >> 2, neighbours[t, side] & 3, 0
             side, passed = (side + 1) & 3, passed + 1
-        if not _conflicts(balls, tetrahedra, t, new):
+        if not _conflicts(
+            _vertices(tetrahedra, t), simplex_at(balls, tetrahedra, t), new, ball, frame
+        ):
             continue  # its power cell is empty
 
         stamp, cursor, count = new + 1, vacancies, 0
@@ -95,7 +108,8 @@ def insert_all(balls: Floats, order: Ints, tetrahedra: Ints, neighbours: Ints) -
                 other = neighbours[t, k] >> 2
                 if other >= 0 and abs(seen[other]) != stamp:
                     seen[other] = -stamp
-                    if _conflicts(balls, tetrahedra, other, new):
+                    tetrahedron = simplex_at(balls, tetrahedra, other)
+                    if _conflicts(_vertices(tetrahedra, other), tetrahedron, new, ball, frame):
                         seen[other], vacant[vacancies] = stamp, other
                         vacancies += 1
                 if other < 0 or seen[other] < 0:

@@ -9,13 +9,14 @@ import math
 
 import numpy as np
 
-from meshing.arrays import Floats, Ints
+from meshing.arrays import Floats
 from meshing.compiled import compiled
 
 from . import exact
 from .vectors import (
     Ball,
     Simplex,
+    Table,
     Vector,
     between,
     cross,
@@ -30,7 +31,7 @@ from .vectors import (
 # No term below passes through more than 24 roundings of 2⁻⁵³ each.
 _ROUNDING = 32 * 2.0**-53
 # A construction stays in floats if its error bound is below this fraction of its orthosphere's
-# radius. The true error is some hundred times smaller than the bound.
+# radius, and that of the power below a hundred times this fraction of the power.
 _ACCURACY = 1e-10
 
 
@@ -116,7 +117,7 @@ def unit_normal(a: Ball, b: Ball, c: Ball) -> Vector:
 
 
 @compiled
-def orthospheres(balls: Floats, simplices: Ints, alpha: float) -> tuple[Floats, Floats]:
+def orthospheres(balls: Floats, simplices: Table, alpha: float) -> tuple[Floats, Floats]:
     """``orthosphere`` of each row of simplices (m, 1 to 4): centres (m, 3) and powers (m,)."""
     centres, powers = np.empty((len(simplices), 3)), np.empty(len(simplices))
     for row in range(len(simplices)):
@@ -126,7 +127,7 @@ def orthospheres(balls: Floats, simplices: Ints, alpha: float) -> tuple[Floats, 
 
 
 @compiled
-def unit_normals(balls: Floats, triangles: Ints) -> Floats:
+def unit_normals(balls: Floats, triangles: Table) -> Floats:
     """``unit_normal`` of each row of triangles (m, 3)."""
     normals = np.empty((len(triangles), 3))
     for row in range(len(triangles)):

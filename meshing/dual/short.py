@@ -22,6 +22,7 @@ from .insertion import SIDES
 from .predicates import orthosphere, plane_height, unit_normal
 from .vectors import (
     Ball,
+    Table,
     Vector,
     ball_at,
     between,
@@ -47,7 +48,7 @@ def short_measures(complex: DualComplex) -> tuple[Floats, Floats]:
     return areas[:count], volumes[:count]
 
 
-def fringe(complex: DualComplex, rows: Ints) -> tuple[Ints, Floats, Floats]:
+def fringe(complex: DualComplex, rows: Ints) -> tuple[Table, Floats, Floats]:
     """The atoms of these empty tetrahedra, and the area and volume of their fringes; all (m, 4)."""
     triangulation = complex.triangulation
     vertices, _, triangles, tetrahedra = triangulation.simplices
@@ -84,7 +85,7 @@ def _radical_plane(a: Ball, b: Ball) -> tuple[Vector, float]:
 
 @compiled
 def _add_solids(
-    balls: Floats, alpha: float, tetrahedra: Ints, members: Bools, volumes: Floats
+    balls: Floats, alpha: float, tetrahedra: Table, members: Bools, volumes: Floats
 ) -> None:
     """Share each tetrahedron among its atoms' power cells.
 
@@ -114,10 +115,10 @@ def _add_solids(
 def _add_fringes(
     balls: Floats,
     alpha: float,
-    tetrahedra: Ints,
-    sides: Ints,
-    triangles: Ints,
-    edge_rows: Ints,
+    tetrahedra: Table,
+    sides: Table,
+    triangles: Table,
+    edge_rows: Table,
     members: tuple[Bools, Bools, Bools],
     areas: Floats,
     volumes: Floats,

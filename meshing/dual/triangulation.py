@@ -8,7 +8,7 @@ from meshing.arrays import Floats, Ints
 from meshing.compiled import compiled
 
 from .insertion import SIDES, insert_all
-from .vectors import position
+from .vectors import Table, position
 
 # Rounding to this grid moves only numbers under 10⁻⁸ Å, and keeps exact products from underflow.
 _GRID = 2.0**-80
@@ -24,13 +24,13 @@ class Triangulation:
 
     balls: Floats
     """(n + 4, 4): centre and radius, Å."""
-    simplices: tuple[Ints, Ints, Ints, Ints]
+    simplices: tuple[Table, Table, Table, Table]
     """By dimension d, (m_d, d + 1) vertices. Edges ascend; tetrahedra have positive volume."""
-    facets: tuple[Ints, Ints, Ints]
+    facets: tuple[Table, Table, Table]
     """For dimension d + 1, (m_(d+1), d + 2): the row of the simplex opposite each vertex."""
-    neighbours: Ints
+    neighbours: Table
     """(m_3, 4): 4 t + k for the same triangle in its other tetrahedron t; −1 on the frame."""
-    edge_tetrahedra: Ints
+    edge_tetrahedra: Table
     """(m_1,): one tetrahedron on each edge."""
 
 
@@ -44,21 +44,23 @@ def triangulate(centres: Floats, radii: Floats) -> Triangulation:
     balls[-4:, :3] = (low + high) / 2 + reach * _FRAME
     balls = np.round(balls / _GRID) * _GRID
 
-    order = present[_insertion_order((centres[present] - low) / (reach / 4))]
-    tetrahedra, neighbours = _tetrahedra(balls, order)
+    curve = present[_z_order((centres[present] - low) / (reach / 4))]
+    tetrahedra, neighbours = _tetrahedra(balls, curve)
     sides = np.count_nonzero(neighbours < 0)
     triangle_count = (neighbours.size + sides) // 2
-    vertices = np.flatnonzero(np.bincount(tetrahedra.ravel()))
+    visible = np.zeros(len(balls), bool)
+    visible[tetrahedra] = True
+    vertices = np.flatnonzero(visible).astype(np.int32)
     edge_count = len(vertices) + triangle_count - len(tetrahedra) - 1  # Euler's formula
 
-    triangles, edges = np.empty((triangle_count, 3), np.int64), np.empty((edge_count, 2), np.int64)
+    triangles, edges = np.empty((triangle_count, 3), np.int32), np.empty((edge_count, 2), np.int32)
     triangle_rows, edge_rows = np.empty_like(tetrahedra), np.full_like(triangles, -1)
-    edge_tetrahedra = np.empty(edge_count, np.int64)
+    edge_tetrahedra = np.empty(edge_count, np.int32)
     _number_triangles(tetrahedra, neighbours, triangles, triangle_rows)
     _number_edges(
         tetrahedra, neighbours, triangles, triangle_rows, edges, edge_rows, edge_tetrahedra
     )
-    vertex_rows = np.empty(len(balls), np.int64)
+    vertex_rows = np.empty(len(balls), np.int32)
     vertex_rows[vertices] = np.arange(len(vertices))
     return Triangulation(
         balls=balls,
@@ -69,40 +71,41 @@ def triangulate(centres: Floats, radii: Floats) -> Triangulation:
     )
 
 
-def _insertion_order(points: Floats) -> Ints:
-    """Random rounds, each eight times the last, along a Z-order curve through the unit cube.
-
-    The curve keeps each search short, and the rounds keep the cavities small.
-    """
+def _z_order(points: Floats) -> Ints:
+    """The order of points (m, 3) of the unit cube along a Z-order curve."""
     cells = (points * 2**20).astype(np.int64)
     code = np.zeros(len(points), np.int64)
     for bit in range(20):
-        code |= ((cells >> bit) & 1) @ np.array([1, 2, 4]) << 3 * bit
-    rounds = np.random.default_rng(0).geometric(7 / 8, len(points))
-    return np.lexsort((code, -rounds))
+        code |= (((cells >> bit) & 1) @ np.array([1, 2, 4])) << 3 * bit
+    return np.argsort(code, kind="stable")
 
 
-def _tetrahedra(balls: Floats, order: Ints) -> tuple[Ints, Ints]:
+def _tetrahedra(balls: Floats, curve: Ints) -> tuple[Table, Table]:
+    """Insert the balls along the curve, in random rounds that are each eight times the last.
+
+    The curve keeps each search short, and the rounds keep the cavities small.
+    """
+    rounds = np.random.default_rng(0).geometric(7 / 8, len(curve))
+    order = curve[np.argsort(-rounds, kind="stable")]
     # Molecules have under seven tetrahedra a ball, but two skew lines have quadratically many.
     capacity, used = 2 * len(order) + 64, -1
     while used < 0:
         capacity *= 4
-        tetrahedra, neighbours = np.empty((2, capacity, 4), np.int64)
+        tetrahedra, neighbours = np.empty((2, capacity, 4), np.int32)
         used = insert_all(balls, order, tetrahedra, neighbours)
-    # The last tetrahedra move into the few vacant rows.
-    vacant = tetrahedra[:used, 0] < 0
-    count = used - np.count_nonzero(vacant)
-    sources, targets = count + np.flatnonzero(~vacant[count:]), np.flatnonzero(vacant[:count])
-    slots = neighbours.reshape(-1)
-    for source, target in zip(sources, targets, strict=True):
-        tetrahedra[target], neighbours[target] = tetrahedra[source], neighbours[source]
-        inner = np.flatnonzero(neighbours[target] >= 0)
-        slots[neighbours[target, inner]] = 4 * target + inner
-    return tetrahedra[:count], neighbours[:count]
+
+    # Renumber along the curve, so that the walks that follow stay in the processor's cache.
+    ranks = np.empty(len(balls), np.int64)
+    ranks[curve] = np.arange(len(curve))
+    rows = np.flatnonzero(tetrahedra[:used, 0] >= 0)
+    rows = np.sort(ranks[tetrahedra[rows, 3]] * used + rows) % used
+    slots = np.full((used + 1, 4), -1, np.int32)  # the last row maps −1 to itself
+    slots[rows] = np.arange(4 * len(rows), dtype=np.int32).reshape(-1, 4)
+    return tetrahedra.take(rows, axis=0), slots.ravel()[neighbours.take(rows, axis=0)]
 
 
 @compiled
-def _number_triangles(tetrahedra: Ints, neighbours: Ints, triangles: Ints, rows: Ints) -> None:
+def _number_triangles(tetrahedra: Table, neighbours: Table, triangles: Table, rows: Table) -> None:
     count = 0
     for t in range(len(tetrahedra)):
         for side in range(4):
@@ -117,20 +120,20 @@ def _number_triangles(tetrahedra: Ints, neighbours: Ints, triangles: Ints, rows:
 
 
 @compiled
-def next_side(tetrahedra: Ints, t: int, side: int, i: int, j: int) -> int:
+def next_side(tetrahedra: Table, t: int, side: int, i: int, j: int) -> int:
     """Of the two sides of tetrahedron t that hold the edge ij, the one that is not given."""
     return 6 - side - position(tetrahedra, t, i) - position(tetrahedra, t, j)
 
 
 @compiled
 def _number_edges(
-    tetrahedra: Ints,
-    neighbours: Ints,
-    triangles: Ints,
-    triangle_rows: Ints,
-    edges: Ints,
-    rows: Ints,
-    edge_tetrahedra: Ints,
+    tetrahedra: Table,
+    neighbours: Table,
+    triangles: Table,
+    triangle_rows: Table,
+    edges: Table,
+    rows: Table,
+    edge_tetrahedra: Table,
 ) -> None:
     """Walk once round each edge, telling the triangles on it."""
     count = 0
@@ -143,7 +146,8 @@ def _number_edges(
             edges[count, 0], edges[count, 1] = (i, j) if i < j else (j, i)
             rows[triangle, k], edge_tetrahedra[count] = count, first >> 2
             # The second direction matters only on the frame, where the ring is open.
-            for slot in (first, neighbours[first >> 2, first & 3]):
+            for backwards in range(2):
+                slot = neighbours[first >> 2, first & 3] if backwards else first
                 while slot >= 0:
                     t = slot >> 2
                     side = next_side(tetrahedra, t, slot & 3, i, j)

@@ -2,9 +2,14 @@
 
 import math
 
-from meshing.arrays import Floats, Ints
+import numpy as np
+from numpy.typing import NDArray
+
+from meshing.arrays import Floats
 from meshing.compiled import compiled
 
+Table = NDArray[np.int32]
+"""Rows of indices. They are most of the memory, so they are narrow."""
 Vector = tuple[float, float, float]
 Ball = tuple[float, float, float, float]
 """x, y, z and radius."""
@@ -18,7 +23,7 @@ def ball_at(balls: Floats, index: int) -> Ball:
 
 
 @compiled
-def simplex_at(balls: Floats, simplices: Ints, row: int) -> Simplex:
+def simplex_at(balls: Floats, simplices: Table, row: int) -> Simplex:
     last = simplices.shape[1] - 1
     return (
         last + 1,
@@ -30,12 +35,11 @@ def simplex_at(balls: Floats, simplices: Ints, row: int) -> Simplex:
 
 
 @compiled
-def position(simplices: Ints, row: int, vertex: int) -> int:
-    """The column in which a simplex has this vertex."""
-    column = 0
-    for k in range(1, simplices.shape[1]):
-        column += k * (simplices[row, k] == vertex)
-    return column
+def position(simplices: Table, row: int, vertex: int) -> int:
+    """The column in which a triangle or a tetrahedron has this vertex."""
+    # Without a loop or a branch, numba drops its costly counting of references to the array.
+    fourth = (simplices.shape[1] == 4) & (simplices[row, -1] == vertex)
+    return (simplices[row, 1] == vertex) + 2 * (simplices[row, 2] == vertex) + 3 * fourth
 
 
 @compiled

@@ -92,6 +92,7 @@ def test_one_ball_is_one_face():
     assert edge.face_atoms.tolist() == [1]
     assert edge.arc_atoms.shape == (0, 2)
     assert edge.corner_points.shape == (0, 3)
+    assert {array.dtype.name for array in vars(edge).values()} == {"int64", "float64"}
 
 
 @pytest.mark.parametrize("alpha", [0.0, 2.0])

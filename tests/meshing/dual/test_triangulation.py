@@ -65,7 +65,7 @@ def test_constructions_are_accurate_on_needles(count, thickness):
         points = rng.normal(size=(count, 3)) * [1, thickness, thickness]
         radii = np.linalg.norm(points - [0, 1, 1], axis=1)
         balls = np.column_stack([rotated(points, rng), radii])
-        atoms = np.arange(count).reshape(1, -1)
+        atoms = np.arange(count, dtype=np.int32).reshape(1, -1)
         centre, power = exact_orthosphere(rational(balls))
         offset = (centre - rational(balls[0, :3])).astype(float)
         offsets, powers = orthospheres(balls, atoms, 0.0)
