@@ -22,7 +22,7 @@ from meshing.arrays import Ints
 _MAX_RESIDUES = 9999
 _LETTERS = string.ascii_uppercase + string.ascii_lowercase + string.digits
 _RESIDUE = re.compile(r"\b([A-Z][A-Z0-9]{0,3}) [A-Za-z0-9] (\d{1,4})\b")
-_NOTEWORTHY = re.compile(r"Gap|non-integer|Couldn't|Unable to debump|too many|cannot|Unsupp", re.I)
+_NOTEWORTHY = re.compile(r"Gap in backbone|Couldn't|too many|cannot|Unsupp", re.I)
 
 
 def charge(model: Molecule, strands: Ints, force_field: str, ph: float | None) -> Atoms:
@@ -46,16 +46,17 @@ def charge(model: Molecule, strands: Ints, force_field: str, ph: float | None) -
 
     origin = _origins(model, built)
     first = starts[[atom.res_seq - 1 for atom in built]]
-    lost = np.setdiff1d(np.arange(len(model)), origin)
-    # pdb2pqr moves and renames hydrogens; they are lost only with their residue.
-    rebuilt = np.isin(np.array(elements)[lost], ["H", "D"]) & np.isin(
-        model.residue_index[lost], model.residue_index[first]
-    )
-    labels = model.labels(lost[~rebuilt]) + tuple(
+    labels = _lost(model, elements, origin, first, force_field) + tuple(
         f"{atom.name} {_residue_label(model, starts[atom.res_seq - 1])}"
         for atom in missed
         if atom.added
     )
+    new = [index for index in np.flatnonzero(origin < 0) if built[index].name[0] != "H"]
+    if new:
+        warn(
+            f"pdb2pqr built heavy atoms that {model.sources[0]} lacks: {len(new)}, first "
+            f"{built[new[0]].name} {_residue_label(model, first[new[0]])}."
+        )
     source = f"{force_field} (pdb2pqr{'' if ph is None else f', PROPKA at pH {ph:g}'})"
     left_out = (LeftOut(f"no parameters in {force_field}", labels),) if labels else ()
     return Atoms(
@@ -73,6 +74,22 @@ def charge(model: Molecule, strands: Ints, force_field: str, ph: float | None) -
         charges_source=source,
         left_out=model.left_out + left_out,
     )
+
+
+def _lost(
+    model: Molecule, elements: list[str], origin: Ints, first: Ints, force_field: str
+) -> tuple[str, ...]:
+    """Labels of the input atoms that are behind none of pdb2pqr's."""
+    lost = np.setdiff1d(np.arange(len(model)), origin)
+    # pdb2pqr moves and renames hydrogens; they are lost only with their residue.
+    hydrogen = np.isin(np.array(elements)[lost], ["H", "D"])
+    lost = lost[~(hydrogen & np.isin(model.residue_index[lost], model.residue_index[first]))]
+    if holes := [atom for atom in lost if model.residue_names[atom] in STANDARD_RESIDUES]:
+        warn(
+            f"The polymer of {model.sources[0]} loses atoms of {_residue_label(model, holes[0])}, "
+            f"which {force_field} lacks in this form. Replace it, or try another force field."
+        )
+    return model.labels(lost)
 
 
 def _as_pdb(model: Molecule, starts: Ints, strands: Ints, elements: list[str]) -> str:
@@ -131,7 +148,7 @@ def _run(
         try:
             missed, _, biomolecule = run([*arguments, source, Path(folder, "model.pqr")])
         except Exception as error:  # pdb2pqr has no exception of its own for a faulty structure
-            notes = [line for line in log if _NOTEWORTHY.search(line)][:3]
+            notes = [line for line in log if _NOTEWORTHY.search(line)][:1]
             reason = relabel(" ".join([*notes, str(error.__cause__ or error)]))
             raise InputError(
                 f"pdb2pqr could not assign charges to {model.sources[0]}: {reason.rstrip('.')}. "

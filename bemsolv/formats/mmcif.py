@@ -21,7 +21,8 @@ _INTEGER = re.compile(r"-?\d{1,9}")
 def entries(text: Text, options: Options) -> list[Entry]:
     cif = import_gemmi().cif
     try:
-        document = cif.read_string("\n".join(text.lines))
+        # CIF is ASCII, but titles and authors' names often are not.
+        document = cif.read_string("\n".join(text.lines).encode("ascii", "replace").decode())
     except (RuntimeError, ValueError) as error:
         problem = re.sub(r"^\w+:(\d+)\S*", r"line \1:", str(error))
         raise InputError(
@@ -44,7 +45,8 @@ def entries(text: Text, options: Options) -> list[Entry]:
         models = np.array(table.words("pdbx_PDB_model_num"), dtype=TEXT)
         order = np.argsort(models, kind="stable")
         groups = np.split(order, np.flatnonzero(models[order][1:] != models[order][:-1]) + 1)
-        parsers += [partial(_parse, table, rows, options) for rows in sorted(groups, key=min)]
+        groups.sort(key=lambda rows: rows[0])
+        parsers += [partial(_parse, table, rows, options) for rows in groups]
     return numbered(text.stem, parsers)
 
 

@@ -1,6 +1,7 @@
 """PQR files: PDB-like lines that end in x, y, z, charge and radius. Also DelPhi's modified PDB."""
 
 import re
+from array import array
 from functools import partial
 from typing import Any
 
@@ -49,23 +50,25 @@ def _as_table(text: Text, lines: list[int]) -> tuple[Floats, Atoms] | None:
     words = contents[0].split()
     if len(words) not in (10, 11):
         return None
-    # One line whose x is no bare integer shows what the columns mean.
-    probe = next((n for n, line in enumerate(contents) if "." in "".join(line.split()[-5:-4])), 0)
     # Each text column is one wider than a field that touches no other.
     widths = {"record": 7, "serial": 10, "name": 5, "residue": 5}
     widths |= {"chain": 2} if len(words) == 11 else {}
     columns: list[Any] = [(key, f"U{width}") for key, width in widths.items()]
     try:
-        residue = identity(split_numbers(contents[probe])[0], contents[probe])[1]
         rows = np.loadtxt(contents, [*columns, ("number", int), ("five", float, 5)], None, ndmin=1)
+        # Two lines show what the columns mean: one whose x is no integer, and that with the
+        # largest residue number, which may hide a chain named by a digit.
+        x = rows["five"][:, 0]
+        decimal = np.argmax(x != np.round(x))
+        split_numbers(contents[decimal])
+        for row in decimal, np.argmax(rows["number"]):
+            residue = identity(contents[row].rsplit(None, 5)[0], contents[row])[1]
+            if (residue.name, residue.number) != (rows["residue"][row], rows["number"][row]):
+                return None
     except (LineError, ValueError):
         return None
-    if (
-        (residue.name, residue.number) != (rows["residue"][probe], rows["number"][probe])
-        or any(np.strings.str_len(rows[key]).max() == width for key, width in widths.items())
-        or not np.strings.isdigit(rows["serial"]).all()
-        or rows["number"].max() > 9999
-    ):
+    touching = any(np.strings.str_len(rows[key]).max() == width for key, width in widths.items())
+    if touching or not np.strings.isdigit(rows["serial"]).all():
         return None
     return rows["five"], Atoms(
         atom_names=rows["name"],
@@ -77,7 +80,7 @@ def _as_table(text: Text, lines: list[int]) -> tuple[Floats, Atoms] | None:
 
 def _line_by_line(text: Text, lines: list[int]) -> tuple[Floats, Atoms]:
     """The (N, 5) numbers and the labels."""
-    values: list[float] = []
+    values = array("d")
     names, elements, residue_of_atom = [], [], []
     residues: list[Residue] = []
     ending, leading_words = "\n", 0
@@ -93,7 +96,7 @@ def _line_by_line(text: Text, lines: list[int]) -> tuple[Floats, Atoms]:
                 name, residue = identity(head, content)
                 residues.append(residue)
                 ending, leading_words = _after_name(head, name, residue)
-            values += five
+            values.fromlist(five)
             names.append(name)
             elements.append(element)
             residue_of_atom.append(len(residues) - 1)

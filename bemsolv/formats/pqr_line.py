@@ -49,13 +49,13 @@ def split_numbers(line: str) -> tuple[str, list[float], str]:
     """The head; x, y, z, charge and radius; and the element, if given."""
     if "#" in line:
         line = re.split(r"\s#", line)[0]
-    fields, element = line.rsplit(None, 5), ""
+    element = ""
     # A segment, an element and a formal charge may follow the numbers.
     for _ in range(3):
-        if len(fields) < 2 or (symbol := _trailer(fields[-1])) is None:
+        fields = line.rsplit(None, 1)
+        if len(fields) < 2 or (symbol := _trailer(fields[1])) is None:
             break
-        line, element = line.rsplit(None, 1)[0], element or symbol
-        fields = line.rsplit(None, 5)
+        line, element = fields[0], element or symbol
 
     if columns := _PDB_COLUMNS.fullmatch(line):
         head, x, y, z, rest = columns.groups()
@@ -65,6 +65,7 @@ def split_numbers(line: str) -> tuple[str, list[float], str]:
             tail = list(touching.groups()) if touching else _parted(rest).split()
         if len(tail) == 2 and (values := numbers([x, y, z, *tail])):
             return head.rstrip(), values, element
+    fields = _TOUCHING_MINUS.sub(" -", line).rsplit(None, 5)
     if len(fields) < 6 or not (values := numbers(fields[1:])):
         fields = _parted(line).rsplit(None, 5)
         if len(fields) < 6 or not (values := numbers(fields[1:])):

@@ -201,8 +201,10 @@ DIALECTS = {
 
 def save(folder, dialect, content):
     """Write a file in the dialect's extension, with the radii that Connolly's format needs."""
-    (folder / "x.rad").write_text("   19   1.90000\n    0   0.00000\n   15   1.50000\n2 0.22\n")
+    if not (folder / "x.rad").exists():
+        (folder / "x.rad").write_text("   19   1.90000\n    0   0.00000\n   15   1.50000\n2 0.22\n")
     path = folder / f"x.{dialect.extension}"
+    path.unlink(missing_ok=True)  # overwriting makes some file systems wait for the disk
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
 

@@ -115,6 +115,14 @@ def test_an_unknown_coordinate_in_mmcif(file):
         bemsolv.read(file("x.cif", "data_x", "loop_", *tags, "C 0 0 0", "C 1 ? 0"))
 
 
+def test_mmcif_with_an_unquoted_accent(file):
+    items = [
+        f"_atom_site.{item}" for item in ("type_symbol C", "Cartn_x 1", "Cartn_y 2", "Cartn_z 3")
+    ]
+    path = file("x.cif", "data_x", "_audit_author.name Müller", *items)
+    assert bemsolv.read(path).positions.tolist() == [[1, 2, 3]]
+
+
 def test_a_pqr_file_named_pdb(file):
     with pytest.warns(InputWarning, match="input_format"):
         bemsolv.read(file("x.pdb", site(" C1")[:54] + "  0.5000 1.7000"))
@@ -162,11 +170,19 @@ def test_chains_without_names_get_their_own_termini(file):
     first, second = (
         [line for line in peptide("AAAAA", " ", shift) if "OXT" not in line] for shift in (0, 30)
     )
-    molecule = bemsolv.read(file("x.pdb", *first, "TER", *second), force_field="parse")
+    with pytest.warns(InputWarning, match="lacks: 2, first OXT ALA 5"):
+        molecule = bemsolv.read(file("x.pdb", *first, "TER", *second), force_field="parse")
     expected = [1, 0, 0, 0, -1] * 2
     assert np.bincount(molecule.residue_index, molecule.charges) == pytest.approx(
         expected, abs=1e-3
     )
+
+
+def test_a_hole_in_the_polymer_is_reported(file):
+    lines = [line.replace("MET", "MSE") for line in peptide("AAMAA")]
+    molecule, warnings = read_with_warnings(file("x.pdb", *lines), force_field="amber")
+    assert any("loses atoms of MSE A 3" in warning for warning in warnings)
+    assert len(molecule.left_out[0].atoms) == 8
 
 
 def test_a_ligand_alone_cannot_be_charged(file):
