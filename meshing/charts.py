@@ -21,6 +21,9 @@ from .arrays import Bools, Floats, Ints
 GROUP = 4
 """A chart takes reference points in groups of this many to an element."""
 
+SADDLE_WIDTH = 19
+"""The length of a row of `saddle_rows`."""
+
 _TILE = 2048
 
 # A row of parameters and (u, v) give a point and the normal there.
@@ -46,11 +49,16 @@ def sphere_rows(centres: Floats, radii: Floats, corners: Floats, middles: Floats
     return np.column_stack([centres, radii, corners.reshape(-1, 9), middles.reshape(-1, 9)])
 
 
-def _on_sphere(row: Array, u: Array, v: Array) -> tuple[Array, Array]:
-    """x = centre + R P/|P|, with P = Σ λₖ² cornerₖ + 2 Σ λₖ λₖ₊₁ middleₖ."""
+def quadratic(nodes: Array, u: Array, v: Array) -> Array:
+    """P = Σ λₖ² cornerₖ + 2 Σ λₖ λₖ₊₁ middleₖ, from the (18,) corners and middles."""
     w = 1 - u - v
     basis = (w * w, u * u, v * v, 2 * w * u, 2 * u * v, 2 * v * w)
-    p = reduce(add, (b * row[4 + 3 * k : 7 + 3 * k] for k, b in enumerate(basis)))
+    return reduce(add, (b * nodes[3 * k : 3 * k + 3] for k, b in enumerate(basis)))
+
+
+def _on_sphere(row: Array, u: Array, v: Array) -> tuple[Array, Array]:
+    """x = centre + R P/|P|."""
+    p = quadratic(row[4:], u, v)
     normal = p * jax.lax.rsqrt(_dot(p, p))
     return row[:3] + row[3] * normal, normal
 
@@ -80,16 +88,22 @@ def saddle_rows(
     )
 
 
-def _on_saddle(row: Array, u: Array, v: Array) -> tuple[Array, Array]:
-    """The torus, with the tangents of half of θ and φ from the cell's middle linear in (u, v)."""
-    centre, axis, radial, tangent = row[0:3], row[3:6], row[6:9], row[9:12]
-    ρ, r, cos_middle, sin_middle, θ_reach, φ_reach, at_cusp = row[12:19]
-    along = jnp.where(at_cusp > 0, u / jnp.maximum(1 - v, 1e-300), u + v)
+def saddle_meridian(row: Array, along: Array, v: Array | float) -> tuple[Array, Array]:
+    """e(θ) and the torus's normal, where `along` and v run from 0 to 1 over a cell's θ and φ."""
+    axis, radial, tangent = row[3:6], row[6:9], row[9:12]
+    cos_middle, sin_middle, θ_reach, φ_reach = row[14:18]
     cos_θ, sin_θ = _circle(θ_reach * (2 * along - 1))
     c, s = _circle(φ_reach * (2 * v - 1))
     cos_φ, sin_φ = cos_middle * c - sin_middle * s, sin_middle * c + cos_middle * s
     e = cos_θ * radial + sin_θ * tangent
-    normal = cos_φ * e - sin_φ * axis
+    return e, cos_φ * e - sin_φ * axis
+
+
+def _on_saddle(row: Array, u: Array, v: Array) -> tuple[Array, Array]:
+    """The torus, with the tangents of half of θ and φ from the cell's middle linear in (u, v)."""
+    centre, ρ, r, at_cusp = row[0:3], row[12], row[13], row[18]
+    along = jnp.where(at_cusp > 0, u / jnp.maximum(1 - v, 1e-300), u + v)
+    e, normal = saddle_meridian(row, along, v)
     return centre + ρ * e - r * normal, normal
 
 
@@ -156,4 +170,20 @@ class NestedChart:
         sides = self.corners[elements, 1:] - origins
         samples = self.coarse(self.parents[elements], origins + coordinates @ sides)
         samples[..., 6] *= np.linalg.det(sides)[:, None]
+        return samples
+
+
+@dataclass(frozen=True)
+class AmendedChart:
+    """A chart in which some elements have another map."""
+
+    original: Chart
+    amendment: Chart
+    places: Ints  # (T,) the number of each element in the amendment, or −1
+
+    def __call__(self, elements: Ints, coordinates: Floats) -> Floats:
+        samples = np.empty((len(elements), GROUP, 7))
+        kept = self.places[elements] < 0
+        samples[kept] = self.original(elements[kept], coordinates[kept])
+        samples[~kept] = self.amendment(self.places[elements[~kept]], coordinates[~kept])
         return samples

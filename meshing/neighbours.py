@@ -26,7 +26,7 @@ def _balls(centres: Floats, radii: Floats | float) -> Floats:
 
 @compiled
 def _overlapping(balls: Floats, others: Floats) -> tuple[Ints, Ints]:
-    order, boxes, nodes = _box_tree(others)
+    order, boxes, nodes = box_tree(others)
     offsets = np.zeros(len(balls) + 1, np.int64)
     found = np.empty(4 * len(balls) + len(others), np.int64)
     stack = np.empty(len(nodes) + 1, np.int64)
@@ -57,7 +57,7 @@ def _overlapping(balls: Floats, others: Floats) -> tuple[Ints, Ints]:
 
 
 @compiled
-def _box_tree(balls: Floats) -> tuple[Ints, Floats, Ints]:
+def box_tree(balls: Floats) -> tuple[Ints, Floats, Ints]:
     """Sort balls in place into a tree: their order, boxes, and (first, end, left child) rows."""
     order = np.arange(len(balls))
     boxes = np.empty((2 * len(balls), 6))

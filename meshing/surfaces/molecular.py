@@ -1,17 +1,19 @@
 """The van der Waals, solvent-accessible and solvent-excluded surfaces of a set of balls."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..dual import Boundary, DualComplex, dual_complex
-from ..errors import ComputationError, InputError
+from ..errors import ComputationError
+from .closed_forms import patch_measures
 from .excluded import excluded_patches
-from .nearest import nearest
+from .nearest import PatchIndex, nearest, patch_index
 from .patches import Patches, UnresolvedError
 from .pruning import resolved_boundary
-from .surface import Projection
+from .surface import Projection, checked_points
 from .tracks import find_tracks
 from .union import union_patches
 
@@ -33,11 +35,29 @@ class MolecularSurface:
 
     def project(self, points: Floats) -> Projection:
         """The points of the surface nearest to (P, 3) points."""
-        return nearest(self.patches, self.centres, self.radii, _checked(points))[0]
+        return nearest(self._index, checked_points(points))[0]
 
     def contains(self, points: Floats) -> Bools:
         """Which of (P, 3) points are in the solute."""
-        return nearest(self.patches, self.centres, self.radii, _checked(points))[1]
+        return nearest(self._index, checked_points(points))[1]
+
+    def patch_measures(self) -> tuple[Floats, Floats]:
+        """Each patch's exact area in Å², and share in Å³ of the volume that its region bounds."""
+        return patch_measures(self.patches)
+
+    @property
+    def regions(self) -> Ints:
+        """The solvent region that each patch faces: 0 is the outside, then the cavities."""
+        return self.patches.regions
+
+    @property
+    def supports(self) -> Ints:
+        """Sorted rows of (patch, atom that it rests on)."""
+        return self.patches.supports
+
+    @cached_property
+    def _index(self) -> PatchIndex:
+        return patch_index(self.patches, self.centres, self.radii)
 
 
 def molecular_surface(
@@ -53,10 +73,8 @@ def molecular_surface(
 
     Without `trim`, the `ses` is Liang's Riemannian surface, which passes through itself.
     """
-    centres, radii = _checked(centres), np.asarray(radii, np.float64)
-    enlarged = radii if surface == "vdw" else np.where(radii > 0, radii + probe, radii)
-    if not np.any(radii > 0):
-        raise InputError("no atom has a radius above zero, so there is no surface")
+    centres, radii = checked_points(centres), np.asarray(radii, np.float64)
+    enlarged = radii if surface == "vdw" else enlarged_radii(radii, probe)
     dual = dual_complex(centres, enlarged)
     radii, probe = (radii, probe) if surface == "ses" else (enlarged, 0.0)
     for resolution in _RESOLUTIONS:
@@ -77,6 +95,11 @@ def molecular_surface(
     raise ComputationError(f"the surface cannot be built: {cause}; change the probe slightly")
 
 
+def enlarged_radii(radii: Floats, probe: float) -> Floats:
+    """Those of the balls that the centre of the probe cannot enter. Zero stays zero."""
+    return np.where(radii > 0, radii + probe, radii)
+
+
 def _patches(
     outline: Boundary,
     centres: Floats,
@@ -92,8 +115,4 @@ def _patches(
     return excluded_patches(tracks, centres, radii, probe, resolution=resolution, trim=trim)
 
 
-def _checked(points: Floats) -> Floats:
-    points = np.asarray(points, np.float64)
-    if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
-        raise InputError(f"positions must be finite and of shape (N, 3), not {points.shape}")
-    return points
+_checked = checked_points

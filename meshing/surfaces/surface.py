@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from ..arrays import Bools, Floats, Ints
+from ..errors import InputError
 
 
 @dataclass(frozen=True)
@@ -33,3 +36,11 @@ class Surface(Protocol):
 
     def contains(self, points: Floats) -> Bools:
         """Which of (P, 3) points are in the solute."""
+
+
+def checked_points(points: Floats) -> Floats:
+    """Positions as a contiguous (N, 3) array."""
+    points = np.ascontiguousarray(points, np.float64)
+    if points.ndim != 2 or points.shape[1] != 3 or not np.isfinite(points).all():
+        raise InputError(f"positions must be finite and of shape (N, 3), not {points.shape}")
+    return points
