@@ -8,3 +8,10 @@ MESHERS: dict[str, tuple[str, ...]] = {
 """For each surface, the meshers that work on it, the default first."""
 
 CAVITIES = ("solvent", "fill")
+
+SURFACE_OPTIONS: dict[str, dict[str, float]] = {
+    "smooth": {"delta1": 0.1, "delta2": 0.2},
+    "rolled": {"secondary": 0.3},
+    "gaussian": {"decay": 2.5},
+}
+"""The keywords that only one surface takes, with their defaults."""

@@ -1,0 +1,77 @@
+"""What every command does alike: --json, warnings, progress, errors and exit status."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from functools import wraps
+from typing import Any, NoReturn
+
+import click
+
+from bemsolv.cli.messages import printable, with_flags
+from bemsolv.cli.progress import Progress
+from bemsolv.cli.result import Result
+from bemsolv.errors import ComputationError, InputError
+
+_JSON = click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object.")
+
+
+def command(function: Callable[..., Result]) -> click.Command:
+    """Make a command of a function that takes `progress` and its options and returns a Result."""
+
+    @wraps(function)
+    def run(as_json: bool, **options: Any) -> None:
+        context = click.get_current_context()
+        flags = _flags(context.command)
+        warned: list[str] = []
+        progress = Progress()
+
+        def show(message: Warning | str, *_: object) -> None:
+            if (text := with_flags(str(message), flags)) not in warned:
+                warned.append(text)
+                progress.say(f"Warning: {printable(text)}")
+
+        def fail(message: str, status: int) -> NoReturn:
+            if os.environ.get("BEMSOLV_TRACEBACK"):
+                raise
+            click.echo(f"Error: {printable(with_flags(message, flags))}", err=True)
+            context.exit(status)
+
+        try:
+            # Whatever a library prints must not end up in the JSON.
+            with warnings.catch_warnings(), redirect_stdout(sys.stderr), progress:
+                warnings.simplefilter("always", UserWarning)
+                warnings.showwarning = show  # type: ignore[assignment]
+                result = function(progress=progress, **options)
+            text = result.json(warned) if as_json else result.text()
+        except InputError as error:
+            fail(str(error), 2)
+        except ComputationError as error:
+            fail(str(error), 1)
+        except MemoryError:
+            fail("There is not enough memory. Ask for a coarser result, or free some.", 1)
+        except KeyboardInterrupt:
+            fail("Interrupted.", 130)
+        except Exception as error:
+            fail(
+                f"bemsolv itself failed ({type(error).__name__}: {error}). "
+                "Set BEMSOLV_TRACEBACK=1 to see where, and please report it.",
+                1,
+            )
+        encoding = sys.stdout.encoding or "utf-8"
+        click.echo(text.encode(encoding, "backslashreplace").decode(encoding))
+        if result.failure:
+            click.echo(f"Error: {printable(with_flags(result.failure, flags))}", err=True)
+            context.exit(1)
+
+    made = click.command()(run)
+    made.params.append(_JSON)
+    return made
+
+
+def _flags(of: click.Command) -> dict[str, str]:
+    """The flag for each of the Python keywords that the command's options stand for."""
+    flags = (max(option.opts, key=len) for option in of.params if isinstance(option, click.Option))
+    return {flag[2:].replace("-", "_"): flag for flag in flags}
