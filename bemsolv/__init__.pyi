@@ -5,4 +5,5 @@ from .formats.objects import from_mdanalysis as from_mdanalysis
 from .formats.objects import from_rdkit as from_rdkit
 from .formats.reading import read as read
 from .formats.reading import read_all as read_all
+from .measurement import measure as measure
 from .molecule import Molecule as Molecule

@@ -24,10 +24,7 @@ def build_surface(
 
     An atom of radius zero has no ball. Cavities hold `solvent`, or are closed by `fill`.
     """
-    _check_choice("surface", surface, tuple(MESHERS))
-    _check_choice("cavities", cavities, CAVITIES)
-    if not (isfinite(probe) and probe >= 0):
-        raise InputError(f"probe is {probe}. Give a radius of 0 Å or more; water's is 1.4.")
+    check_surface_options(surface, probe, cavities)
     return molecular_surface(centres, radii, surface=surface, probe=probe, cavities=cavities)
 
 
@@ -38,6 +35,14 @@ def build_mesh(surface: Surface, *, mesher: str | None = None, edge: float = 1.0
     if not (isfinite(edge) and edge > 0):
         raise InputError(f"edge is {edge}. Give a length above 0 Å, such as 1.")
     return mesh_patches(cast(MolecularSurface, surface), edge=edge)
+
+
+def check_surface_options(surface: str, probe: float, cavities: str) -> None:
+    """Refuse what no surface can be built from."""
+    _check_choice("surface", surface, tuple(MESHERS))
+    _check_choice("cavities", cavities, CAVITIES)
+    if not (isfinite(probe) and probe >= 0):
+        raise InputError(f"probe is {probe}. Give a radius of 0 Å or more; water's is 1.4.")
 
 
 def _check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:

@@ -1,0 +1,171 @@
+"""Area, volume, cavities and topology of a molecule."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from meshing.arrays import Floats
+from meshing.build import build_mesh, build_surface, check_surface_options
+from meshing.dual import DualComplex, dual_complex, union_measures
+from meshing.integrals import element_measures, measure_mesh
+from meshing.measures import Cavity, ClosedForms, SurfaceMeasures, measure_pieces, measure_union
+from meshing.surfaces.molecular import enlarged_radii, molecular_surface
+from meshing.surfaces.surface import Surface
+
+from .errors import ComputationError, InputError
+from .molecule import Molecule
+
+_UNIONS = ("vdw", "sas")
+_ORDER, _CHECK_ORDER = 7, 13
+
+# Short against direct sums, relative to the atom's whole ball; then relative to the total.
+_ATOM_TOLERANCE = 1e-8
+_CLOSED_FORM_TOLERANCE = 1e-6
+_QUADRATURE_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Measurement:
+    """The size and topology of one surface. Atoms are numbered from 0, as in the molecule."""
+
+    area: float
+    """Å², with the walls of the cavities."""
+    volume: float
+    """Å³, without the cavities."""
+    atom_areas: Floats
+    """(N,) Å². Atoms share equally the re-entrant patches that rest on them."""
+    residue_areas: Floats
+    """Å², in the order of `Molecule.residue_index`."""
+    cavities: tuple[Cavity, ...]
+    """The `area`, `volume` and lining `atoms` of each, largest first. Empty once filled."""
+    betti: tuple[int, int, int]
+    """Components, tunnels and voids of the dual complex, before any is filled."""
+    exact: bool
+    """Whether the figures come from closed forms, and not from quadrature."""
+    check: dict[str, float] | None
+    """On request, the relative differences from the independent routes."""
+    settings: dict[str, Any]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the areas of atoms and residues, as plain numbers and lists."""
+        return {
+            "area": self.area,
+            "volume": self.volume,
+            "cavities": [
+                {"area": c.area, "volume": c.volume, "atoms": c.atoms.tolist()}
+                for c in self.cavities
+            ],
+            "betti": list(self.betti),
+            "exact": self.exact,
+            **({"check": self.check} if self.check else {}),
+            "settings": self.settings,
+        }
+
+
+def measure(
+    molecule: Molecule,
+    *,
+    surface: str = "ses",
+    probe: float = 1.4,
+    cavities: str = "solvent",
+    untrimmed: bool = False,
+    check: bool = False,
+    **surface_options: Any,
+) -> Measurement:
+    """Measure a surface of the molecule, for a probe of radius `probe` Å.
+
+    Cavities hold `solvent`, or are closed by `fill`. The `untrimmed` `ses` is Liang's Riemannian
+    surface, which passes through itself. With `check`, everything is computed again by
+    independent routes, and a disagreement raises `ComputationError`.
+    """
+    _check_request(molecule, surface, probe, cavities, untrimmed)
+    centres, radii = molecule.positions, molecule.radii
+    options = {"surface": surface, "probe": probe, "cavities": cavities, **surface_options}
+
+    def build() -> Surface:
+        if untrimmed:
+            return molecular_surface(centres, radii, trim=False, **options)
+        return build_surface(centres, radii, **options)
+
+    if surface in _UNIONS and not surface_options:
+        dual = dual_complex(centres, enlarged_radii(radii, probe if surface == "sas" else 0))
+        measures, exact = measure_union(dual, fill=cavities == "fill"), True
+        shape = build() if check else None
+    else:
+        shape = build()
+        dual = getattr(shape, "dual", None) or dual_complex(centres, radii)
+        measures, exact = _measure_surface(shape, len(molecule)), isinstance(shape, ClosedForms)
+
+    differences = None
+    if check and shape:
+        differences = _check_atoms(dual, molecule) | _check_totals(measures, shape, exact)
+    return Measurement(
+        area=measures.area,
+        volume=measures.volume,
+        atom_areas=measures.atom_areas,
+        residue_areas=np.bincount(molecule.residue_index, measures.atom_areas),
+        cavities=measures.cavities,
+        betti=dual.betti,
+        exact=exact,
+        check=differences,
+        settings=options | {"untrimmed": untrimmed},
+    )
+
+
+def _check_request(
+    molecule: Molecule, surface: str, probe: float, cavities: str, untrimmed: bool
+) -> None:
+    if not isinstance(molecule, Molecule):
+        raise InputError(
+            f"measure takes a Molecule, not {type(molecule).__name__}. Get one from bemsolv.read."
+        )
+    check_surface_options(surface, probe, cavities)
+    if untrimmed and surface != "ses":
+        raise InputError(f"Only ses can be untrimmed, not {surface}. Drop one of the two options.")
+
+
+def _measure_surface(shape: Surface, atom_count: int) -> SurfaceMeasures:
+    if isinstance(shape, ClosedForms):
+        return measure_pieces(*shape.patch_measures(), shape.regions, shape.supports, atom_count)
+    return measure_mesh(build_mesh(shape), atom_count, order=_ORDER)
+
+
+def _check_atoms(dual: DualComplex, molecule: Molecule) -> dict[str, float]:
+    """Short against direct inclusion-exclusion, atom by atom."""
+    short, direct = union_measures(dual), union_measures(dual, method="direct")
+    radii = np.where(dual.radii > 0, dual.radii, 1)
+    differences = {}
+    for name, ours, theirs, whole in (
+        ("area", short.areas, direct.areas, 4 * np.pi * radii**2),
+        ("volume", short.volumes, direct.volumes, 4 * np.pi * radii**3 / 3),
+    ):
+        errors = np.abs(ours - theirs) / whole
+        atom = int(np.argmax(errors))
+        if not errors[atom] <= _ATOM_TOLERANCE:
+            raise ComputationError(
+                f"The check failed: the {name} of {molecule.describe(atom)} is {ours[atom]:.12g} "
+                f"by short and {theirs[atom]:.12g} by direct inclusion-exclusion. Do not use it."
+            )
+        differences[f"direct_{name}"] = float(errors[atom])
+    return differences
+
+
+def _check_totals(measures: SurfaceMeasures, shape: Surface, exact: bool) -> dict[str, float]:
+    """Against quadrature; where that gave the figures, on another mesh and at a higher order."""
+    areas, volumes = element_measures(build_mesh(shape, edge=0.8), order=_CHECK_ORDER)
+    differences = {}
+    for name, ours, theirs in (
+        ("area", measures.area, float(areas.sum())),
+        ("volume", measures.volume, float(volumes.sum())),
+    ):
+        error = abs(theirs / ours - 1)
+        if not error <= (_CLOSED_FORM_TOLERANCE if exact else _QUADRATURE_TOLERANCE):
+            raise ComputationError(
+                f"The check failed: the {name} is {ours:.12g}, but {theirs:.12g} by quadrature on "
+                "a fine mesh. Trust only the digits that agree."
+            )
+        differences[f"quadrature_{name}"] = error
+    return differences
