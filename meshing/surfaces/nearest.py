@@ -1,117 +1,277 @@
-"""The nearest point of a surface made of patches."""
+"""The nearest point of a surface made of patches, by branch and bound in a tree of boxes."""
+
+from math import sqrt
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..compiled import compiled
 from ..graphs import expanded
-from ..neighbours import overlapping
-from ..vectors import dot, norm, rotate, unit
+from ..neighbours import box_tree
+from ..triples import Vector, cross, dot, minus, plus, row, scaled, store
+from ..vectors import norm, rotate, unit
+from .bounds import saddle_bounds, sphere_bounds
 from .patches import Patches
 from .surface import Projection
 
-_BATCH = 2048
+# Beyond this distance (Å) from the hinted patch, a descent from the root finds a better start.
+_NEARBY = 1.0
 
 
-def nearest(
-    patches: Patches, centres: Floats, radii: Floats, points: Floats
-) -> tuple[Projection, Bools]:
-    """Project (P, 3) points, and say which of them are in the solute."""
-    bounds = _bounds(patches)
-    rows, owners = np.empty((len(points), 9)), np.empty(len(points), np.int64)
-    reaches = np.full(len(points), 0.5)
-    waiting = np.arange(len(points))
-    while len(waiting):
-        batch, waiting = waiting[:_BATCH], waiting[_BATCH:]
-        offsets, candidates = overlapping(points[batch], reaches[batch], *bounds)
-        askers = batch[expanded(np.diff(offsets))[0]]
-        feet = np.empty((len(askers), 9))
-        round_ = candidates < len(patches.spheres.radii)
-        feet[round_] = _on_spheres(patches, candidates[round_], points[askers[round_]])
-        saddles = candidates[~round_] - len(patches.spheres.radii)
-        feet[~round_] = _on_saddles(patches, saddles, points[askers[~round_]])
-        best = _least(feet[:, 0], askers)
-        best = best[feet[best, 0] <= reaches[askers[best]]]
-        rows[askers[best]], owners[askers[best]] = feet[best], candidates[best]
-        unsettled = np.setdiff1d(batch, askers[best])
-        reaches[unsettled] *= 2
-        waiting = np.concatenate([unsettled, waiting])
+class PatchIndex(NamedTuple):
+    """Tables for the search. A sector is (cos, sin) of half of the angle of an arc."""
 
-    feet, normals = rows[:, 1:4], rows[:, 4:7]
-    supports = patches.supports
-    firsts = np.searchsorted(supports[:, 0], [owners, owners + 1])
-    askers, places = expanded(firsts[1] - firsts[0])
-    atoms = supports[firsts[0][askers] + places, 1]
-    atoms = atoms[_least(norm(feet[askers] - centres[atoms]) - radii[atoms], askers)]
-    # The creases of a union of balls are valleys, and those that probes leave are ridges.
-    heights = dot(points - feet, normals)
-    at_crease = norm(points - feet - heights[:, None] * normals) > 1e-6 * rows[:, 0] + 1e-10
-    inside = np.where(at_crease, patches.probe == 0, heights < 0)
-    return Projection(feet, normals, rows[:, 7:9], owners, atoms), inside
+    order: Ints  # (P,) the patches as the tree holds them
+    balls: Floats  # (P, 4) round each of them, in that order
+    boxes: Floats  # (K, 6)
+    nodes: Ints  # (K, 4) first, end, left child or 0, parent; left children are odd
+    leaves: Ints  # (P,) the node that holds each patch
+    reaches: Floats  # (P, 2) radii of balls that fit under and over every point of a patch
+    spheres: Floats  # (F, 4) centre, signed radius
+    side_offsets: Ints
+    sides: Floats  # (H, 16) centre, unit radial and tangent at the middle, radius, sector, cap
+    saddles: Floats  # (S, 17) centre, e and tangent at the middle, ρ, θ and φ sectors, middle φ, r
+    probe: float
+    support_offsets: Ints
+    supports: Ints
+    atoms: Floats  # (N, 4) centre, radius
 
 
-def _least(values: Floats, groups: Ints) -> Ints:
-    """The index of the least value in each group, in the order of the groups."""
-    order = np.lexsort((values, groups))
-    return order[np.unique(groups[order], return_index=True)[1]]
+def patch_index(
+    patches: Patches,
+    centres: Floats,
+    radii: Floats,
+    *,
+    probes: Floats | None = None,
+    supports: Ints | None = None,
+    reaches: Floats | None = None,
+) -> PatchIndex:
+    """Prepare the patches of the balls with (N, 3) centres and (N,) radii for the search.
 
+    The defaults suit a surface of one probe. Otherwise give the radius (S,) that sweeps each
+    saddle, negative if it rolls in the solute, the sorted rows of (patch, atom) and the reaches.
+    """
+    saddles = patches.saddles
+    probes = np.full(len(saddles), patches.probe) if probes is None else probes
+    owners, supporters = (patches.supports if supports is None else supports).T
+    if reaches is None:
+        under = np.append(np.maximum(patches.spheres.radii, 0), np.zeros(len(saddles)))
+        reaches = np.column_stack([under, np.full(len(under), patches.probe)])
 
-def _bounds(patches: Patches) -> tuple[Floats, Floats]:
-    """A ball round each patch."""
-    spheres, saddles = patches.spheres, patches.saddles
-    return (
-        np.concatenate([spheres.centres, saddles.centres]),
-        np.concatenate([np.abs(spheres.radii), saddles.radii + patches.probe]),
+    e = rotate(saddles.starts, saddles.axes, saddles.angles / 2)
+    balls = np.concatenate([sphere_bounds(patches), saddle_bounds(saddles, probes, e)])
+    order, boxes, nodes = box_tree(balls)
+    forks, tips = np.flatnonzero(nodes[:, 2]), np.flatnonzero(nodes[:, 2] == 0)
+    parents, leaves = np.zeros(len(nodes), np.int64), np.empty_like(order)
+    parents[nodes[forks, 2]] = parents[nodes[forks, 2] + 1] = forks
+    runs, places = expanded(nodes[tips, 1] - nodes[tips, 0])
+    leaves[order[nodes[tips[runs], 0] + places]] = tips[runs]
+
+    frames = saddles.centres, e, np.cross(saddles.axes, e), saddles.radii
+    spans = saddles.angles, np.diff(saddles.spans)[:, 0], saddles.spans.sum(axis=1)
+    return PatchIndex(
+        order,
+        balls,
+        boxes,
+        np.column_stack([nodes, parents]),
+        leaves,
+        reaches,
+        *_sphere_tables(patches),
+        saddles=np.column_stack([*frames, *map(_sectors, spans), probes]),
+        probe=float(patches.probe),
+        support_offsets=np.searchsorted(owners, np.arange(len(balls) + 1)),
+        supports=supporters.copy(),
+        atoms=np.column_stack([centres, radii]),
     )
 
 
-def _turn(offsets: Floats, starts: Floats, axes: Floats, angles: Floats) -> tuple[Floats, Bools]:
-    """The angle within an arc that is nearest to each offset, and whether it is not an end."""
-    middles = rotate(starts, axes, angles / 2)
-    t = np.arctan2(dot(offsets, np.cross(axes, middles)), dot(offsets, middles))
-    return np.clip(t + angles / 2, 0, angles), np.abs(t) <= angles / 2
+def nearest(index: PatchIndex, points: Floats) -> tuple[Projection, Bools]:
+    """Project (P, 3) points, and say which are in the solute. It is fastest along a path."""
+    feet, normals, curvatures, labels, inside = _nearest(index, points)
+    return Projection(feet, normals, curvatures, labels[0], labels[1]), inside
 
 
-def _directions(offsets: Floats) -> Floats:
-    """Unit vectors; from a centre, every direction is as near as any other."""
-    return unit(np.where(norm(offsets)[:, None] > 0, offsets, 1.0))
+def feet_on_spheres(patches: Patches, which: Ints, points: Floats) -> Floats:
+    """For each of (P, 3) points, the nearest point of a spherical patch of its own."""
+    return _feet_on_spheres(*_sphere_tables(patches), which, points)
 
 
-def _rows(points: Floats, feet: Floats, normals: Floats, least: Floats, most: Floats) -> Floats:
-    return np.column_stack([norm(points - feet), feet, normals, least, most])
+def _sectors(angles: Floats) -> Floats:
+    return np.column_stack([np.cos(angles / 2), np.sin(angles / 2)])
 
 
-def _on_spheres(patches: Patches, which: Ints, points: Floats) -> Floats:
-    """Rows of (distance, foot, normal, curvatures) on a spherical patch for each point.
+def _sphere_tables(patches: Patches) -> tuple[Floats, Ints, Floats]:
+    arcs, a = patches.arcs, patches.sides.arcs
+    middles = unit(arcs.radials(a, np.full(len(a), 0.5)))
+    frames = arcs.centres[a], middles, np.cross(arcs.axes[a], middles), norm(arcs.starts[a])
+    return (
+        np.column_stack([patches.spheres.centres, patches.spheres.radii]),
+        patches.side_offsets,
+        np.column_stack([*frames, _sectors(arcs.angles[a]), *patches.caps()]),
+    )
 
-    All corners are convex, so a direction is within the patch just when the nearest point of
-    the outline is within a side, and the direction is outside that side's cap.
+
+@compiled
+def find_foot(index: PatchIndex, x: Vector, hint: int) -> tuple[Vector, Vector, float, float, int]:
+    """The point nearest to x, and its normal, least and greatest curvature, and patch.
+
+    Any patch will do as the `hint`, and that of a point nearby is fastest. The search spreads
+    from there, and stops at a foot under or over which an empty ball holds x.
     """
-    centres, radii = patches.spheres.centres[which], patches.spheres.radii[which]
-    outward = _directions(points - centres)
-    feet = centres + np.abs(radii)[:, None] * outward
+    order, balls, boxes, nodes, leaves, reaches, spheres, side_offsets, sides, saddles = index[:10]
+    found, distance = (x, x, 0.0, 0.0, hint), np.inf
+    # It looks through the subtree `top`, then through the siblings of `top` and its ancestors.
+    patch, j, end, node, top, climbing = hint, 0, 0, -1, 0, False
+    while True:
+        if patch < len(spheres):
+            span = side_offsets[patch], side_offsets[patch + 1]
+            y, n, κ1, κ2 = _on_sphere(spheres, patch, sides, span, x, distance)
+        else:
+            y, n, κ1, κ2 = _on_saddle(saddles, patch - len(spheres), x)
+        d = minus(x, y)
+        if dot(d, d) < distance * distance:
+            found, distance, height = (y, n, κ1, κ2, patch), sqrt(dot(d, d)), dot(d, n)
+            aside = minus(d, scaled(height, n))
+            if dot(aside, aside) < 1e-22 and -reaches[patch, 0] < height < reaches[patch, 1]:
+                return found
+        if node < 0:
+            node = leaves[hint] if distance < _NEARBY else 0
+            while nodes[node, 2]:
+                left = nodes[node, 2]
+                node = left + (_gap(boxes, left + 1, x) < _gap(boxes, left, x))
+            top, j, end = node, nodes[node, 0], nodes[node, 1]
 
-    askers, places = expanded(np.diff(patches.side_offsets)[which])
-    sides = patches.side_offsets[which[askers]] + places
-    arcs, a = patches.arcs, patches.sides.arcs[sides]
-    t, within = _turn(feet[askers] - arcs.centres[a], arcs.starts[a], arcs.axes[a], arcs.angles[a])
-    outline = arcs.centres[a] + rotate(arcs.starts[a], arcs.axes[a], t)
-    best = _least(norm(outline - feet[askers]), askers)
-    poles, heights = patches.caps()
-    k = askers[best]
-    clear = np.sign(radii[k]) * dot(outward[k], poles[sides[best]]) <= heights[sides[best]]
-    feet[k] = np.where((within[best] & clear)[:, None], feet[k], outline[best])
-    return _rows(points, feet, (feet - centres) / radii[:, None], 1 / radii, 1 / radii)
+        patch = hint
+        while patch == hint:
+            if j < end:
+                d = minus(x, row(balls, j))
+                if dot(d, d) <= (distance + balls[j, 3]) ** 2:
+                    patch = order[j]
+                j += 1
+                continue
+            while node != top and node % 2 == 0:
+                node = nodes[node, 3]
+            if node == top:
+                done = nodes[top, 3] if climbing else top
+                if done == 0:
+                    return found
+                node = top = done + 2 * (done % 2) - 1
+                climbing = True
+            else:
+                node += 1
+            while _gap(boxes, node, x) <= distance * distance:
+                if nodes[node, 2] == 0:
+                    j, end = nodes[node, 0], nodes[node, 1]
+                    break
+                node = nodes[node, 2]
 
 
-def _on_saddles(patches: Patches, which: Ints, points: Floats) -> Floats:
-    """Rows of (distance, foot, normal, curvatures) on a saddle for each point."""
-    saddles, r = patches.saddles, patches.probe
-    centres, axes, ρ = saddles.centres[which], saddles.axes[which], saddles.radii[which]
-    starts, spans = saddles.starts[which], saddles.spans[which]
-    e = rotate(starts, axes, _turn(points - centres, starts, axes, saddles.angles[which])[0])
-    probes = centres + ρ[:, None] * e
-    first = np.sin(spans[:, :1]) * axes - np.cos(spans[:, :1]) * e
-    φ = spans[:, 0] + _turn(points - probes, first, np.cross(axes, e), np.diff(spans)[:, 0])[0]
-    normals = np.cos(φ)[:, None] * e - np.sin(φ)[:, None] * axes
-    round_axis = np.cos(φ) / np.maximum(ρ - r * np.cos(φ), 1e-300)
-    return _rows(points, probes - r * normals, normals, -1 / np.full(len(φ), r), round_axis)
+@compiled
+def _nearest(index: PatchIndex, points: Floats) -> tuple[Floats, Floats, Floats, Ints, Bools]:
+    feet, normals = np.empty((len(points), 3)), np.empty((len(points), 3))
+    curvatures, labels = np.empty((len(points), 2)), np.zeros((2, len(points)), np.int64)
+    inside = np.empty(len(points), np.bool_)
+    for i in range(len(points)):
+        x = row(points, i)
+        foot, normal, least, most, patch = find_foot(index, x, labels[0, i - 1])
+        store(feet, i, foot)
+        store(normals, i, normal)
+        curvatures[i, 0], curvatures[i, 1], labels[0, i] = least, most, patch
+        clearance = np.inf
+        for k in range(index.support_offsets[patch], index.support_offsets[patch + 1]):
+            d = minus(foot, row(index.atoms, index.supports[k]))
+            gap = sqrt(dot(d, d)) - index.atoms[index.supports[k], 3]
+            if gap < clearance:
+                clearance, labels[1, i] = gap, index.supports[k]
+        # The creases of a union of balls are valleys, and those that probes leave are ridges.
+        d = minus(x, foot)
+        height = dot(d, normal)
+        on_crease = abs(height) < (1 - 1e-6) * sqrt(dot(d, d)) - 1e-11
+        inside[i] = index.probe == 0 if on_crease else height < 0
+    return feet, normals, curvatures, labels, inside
+
+
+@compiled
+def _feet_on_spheres(
+    spheres: Floats, offsets: Ints, sides: Floats, which: Ints, points: Floats
+) -> Floats:
+    feet = np.empty((len(points), 3))
+    for i in range(len(points)):
+        span = offsets[which[i]], offsets[which[i] + 1]
+        store(feet, i, _on_sphere(spheres, which[i], sides, span, row(points, i), np.inf)[0])
+    return feet
+
+
+@compiled
+def _gap(boxes: Floats, node: int, x: Vector) -> float:
+    """The squared distance to a box."""
+    dx = max(boxes[node, 0] - x[0], x[0] - boxes[node, 3], 0.0)
+    dy = max(boxes[node, 1] - x[1], x[1] - boxes[node, 4], 0.0)
+    dz = max(boxes[node, 2] - x[2], x[2] - boxes[node, 5], 0.0)
+    return dx * dx + dy * dy + dz * dz
+
+
+@compiled
+def _vector(table: Floats, i: int, column: int) -> Vector:
+    return table[i, column], table[i, column + 1], table[i, column + 2]
+
+
+@compiled
+def _clamped(a: float, b: float, cos: float, sin: float) -> tuple[float, float, float]:
+    """The direction in a sector that is nearest to (a, b), and the sine of the angle to spare."""
+    length = sqrt(a * a + b * b)
+    a, b = (a / length, b / length) if length > 0 else (1.0, 0.0)
+    spare = a * sin - abs(b) * cos
+    if spare >= 0:
+        return a, b, spare
+    return cos, sin if b > 0 else -sin, spare
+
+
+@compiled
+def _on_sphere(
+    spheres: Floats, patch: int, sides: Floats, span: tuple[int, int], x: Vector, bound: float
+) -> tuple[Vector, Vector, float, float]:
+    """Foot, normal and curvatures. A foot further than `bound` may be off the patch.
+
+    All corners are convex, so a direction is within the patch just when it is outside every cap
+    and the nearest point of the outline is not a corner.
+    """
+    centre, radius = row(spheres, patch), spheres[patch, 3]
+    d = minus(x, centre)
+    length = sqrt(dot(d, d))
+    normal = scaled(np.sign(radius) / length, d) if length > 0 else (1.0, 0.0, 0.0)
+    foot = plus(centre, scaled(radius, normal))
+    if abs(length - abs(radius)) > bound + 1e-9:
+        return foot, normal, 0.0, 0.0
+    least, edge, is_clear, is_within = np.inf, foot, True, True
+    for h in range(span[0], span[1]):
+        is_clear &= dot(normal, _vector(sides, h, 12)) <= sides[h, 15]
+        u, v, offset = _vector(sides, h, 3), _vector(sides, h, 6), minus(foot, row(sides, h))
+        a, b, spare = _clamped(dot(offset, u), dot(offset, v), sides[h, 10], sides[h, 11])
+        radial = scaled(sides[h, 9], plus(scaled(a, u), scaled(b, v)))
+        squared = dot(minus(offset, radial), minus(offset, radial))
+        if squared < least:
+            least, edge, is_within = squared, plus(row(sides, h), radial), spare > -1e-6
+    if is_clear and is_within:
+        return foot, normal, 1 / radius, 1 / radius
+    return edge, scaled(1 / radius, minus(edge, centre)), 1 / radius, 1 / radius
+
+
+@compiled
+def _on_saddle(saddles: Floats, s: int, x: Vector) -> tuple[Vector, Vector, float, float]:
+    """Foot, normal and curvatures: the nearest meridian, then the nearest point of its arc."""
+    u, v, ρ = _vector(saddles, s, 3), _vector(saddles, s, 6), saddles[s, 9]
+    axis, d = cross(u, v), minus(x, row(saddles, s))
+    a, b, _ = _clamped(dot(d, u), dot(d, v), saddles[s, 10], saddles[s, 11])
+    e = plus(scaled(a, u), scaled(b, v))
+    cos, sin, r = saddles[s, 14], saddles[s, 15], saddles[s, 16]
+    inward, up = r * (ρ - dot(d, e)), r * dot(d, axis)
+    a, b, _ = _clamped(
+        cos * inward + sin * up, cos * up - sin * inward, saddles[s, 12], saddles[s, 13]
+    )
+    cos, sin = cos * a - sin * b, sin * a + cos * b
+    normal = minus(scaled(cos, e), scaled(sin, axis))
+    foot = plus(row(saddles, s), minus(scaled(ρ, e), scaled(r, normal)))
+    bending = cos / max(ρ - r * cos, 1e-100)
+    return foot, normal, min(-1 / r, bending), max(-1 / r, bending)
