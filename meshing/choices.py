@@ -2,8 +2,11 @@
 
 MESHERS: dict[str, tuple[str, ...]] = {
     "ses": ("patches",),
+    "smooth": ("patches",),
+    "rolled": ("front", "tetrahedra"),
     "vdw": ("patches",),
     "sas": ("patches",),
+    "gaussian": ("front", "tetrahedra"),
 }
 """For each surface, the meshers that work on it, the default first."""
 
@@ -15,3 +18,9 @@ SURFACE_OPTIONS: dict[str, dict[str, float]] = {
     "gaussian": {"decay": 2.5},
 }
 """The keywords that only one surface takes, with their defaults."""
+
+MESHER_OPTIONS: dict[str, tuple[str, ...]] = {
+    "patches": ("angle",),
+    "tetrahedra": ("raw",),
+}
+"""The keywords that a mesher takes beside `edge`."""
