@@ -10,6 +10,9 @@ MESHERS: dict[str, tuple[str, ...]] = {
 }
 """For each surface, the meshers that work on it, the default first."""
 
+MESH_SURFACE = "rolled"
+"""The default surface for writing meshes: the one whose triangles are all well shaped."""
+
 CAVITIES = ("solvent", "fill")
 
 SURFACE_OPTIONS: dict[str, dict[str, float]] = {
@@ -21,6 +24,7 @@ SURFACE_OPTIONS: dict[str, dict[str, float]] = {
 
 MESHER_OPTIONS: dict[str, tuple[str, ...]] = {
     "patches": ("angle",),
+    "front": ("raw",),
     "tetrahedra": ("raw",),
 }
 """The keywords that a mesher takes beside `edge`."""

@@ -1,0 +1,66 @@
+"""Where fronts start, so that every component and cavity gets one."""
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...compiled import compiled
+from ...errors import InputError
+from ...graphs import components, expanded
+from ...neighbours import overlapping
+from ...surfaces.level_set import LevelSet
+from ...surfaces.rolled import RolledSurface
+from ...surfaces.surface import Surface
+from .joining import LONGEST
+from .nodes import STEP, nodes_at, on_one_sheet
+from .sizing import Sizing, distinct_rows, ring
+
+# Seeds stand about this many of the longest edges apart.
+_SPACING = 16
+
+
+def find_landmarks(surface: Surface, edge: float) -> tuple[Floats, Ints]:
+    """(L, 7) nodes on every component and near every small feature, and a guess of the former."""
+    if isinstance(surface, RolledSurface):
+        shells, tubes = surface.shells, surface.tubes
+        # Every shell has a tube beside it, unless it is a whole sphere.
+        whole = np.flatnonzero(np.diff(shells.side_offsets) == 0)
+        poles = shells.centres[whole] + np.outer(shells.radii[whole], [0, 0, 1])
+        feet = surface.project(np.concatenate([poles, tubes.at(0.5, 0.5)[0]]))
+        return nodes_at(feet, edge), surface.regions[feet.patches]
+    if isinstance(surface, LevelSet):
+        vertices, triangles = surface.outline
+        labels = components(len(vertices), triangles[:, [0, 1, 1, 2]].reshape(-1, 2))
+        rows = distinct_rows(np.column_stack([vertices / (2 * surface.resolution), labels]))
+        return nodes_at(surface.project(vertices[rows]), edge), labels[rows]
+    raise InputError(
+        f"the front needs a smooth surface, not {surface.name}. Use rolled or gaussian."
+    )
+
+
+def plant(surface: Surface, sizing: Sizing, landmarks: Floats, labels: Ints) -> Floats:
+    """(3 S, 7) the corners of seed triangles, far apart, round some of the landmarks."""
+    landmarks = landmarks.copy()
+    landmarks[:, STEP] = np.minimum(landmarks[:, STEP], sizing(landmarks[:, :3]))
+    order = np.argsort(-landmarks[:, STEP], kind="stable")
+    cells = np.column_stack([landmarks[:, :3] / (_SPACING * sizing.edge), labels])
+    seeds = landmarks[order[distinct_rows(cells[order])]]
+    offsets, others = overlapping(seeds[:, :3], seeds[:, STEP], seeds[:, :3], seeds[:, STEP])
+    own = expanded(np.diff(offsets))[0]
+    seeds = np.delete(seeds, own[others < own], axis=0)
+    corners = surface.project(ring(seeds, 0.5, 2 * np.pi * np.arange(3) / 3))
+    return nodes_at(corners, np.minimum(sizing(corners.points), np.repeat(seeds[:, STEP], 3)))
+
+
+def covered(landmarks: Floats, nodes: Floats) -> Bools:
+    """Which landmarks lie on the closed mesh that has these nodes."""
+    near = overlapping(landmarks[:, :3], 0.0, nodes[:, :3], 0.7 * LONGEST * nodes[:, STEP])
+    return _any_on_sheet(np.concatenate([nodes, landmarks]), len(nodes), *near)
+
+
+@compiled
+def _any_on_sheet(nodes: Floats, first: int, offsets: Ints, near: Ints) -> Bools:
+    found = np.zeros(len(offsets) - 1, np.bool_)
+    for i in range(len(found)):
+        for j in range(offsets[i], offsets[i + 1]):
+            found[i] = found[i] or on_one_sheet(nodes, first + i, near[j])
+    return found
