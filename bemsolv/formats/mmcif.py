@@ -9,7 +9,7 @@ import numpy as np
 from bemsolv.errors import InputError
 from bemsolv.formats.atoms import Atoms, Entry, numbered
 from bemsolv.formats.options import Options
-from bemsolv.formats.structure import import_gemmi, solute
+from bemsolv.formats.structure import solute
 from bemsolv.formats.text import Text, number, numbers
 from bemsolv.molecule import TEXT, Texts, check_atom_count
 from meshing.arrays import Ints
@@ -19,7 +19,8 @@ _INTEGER = re.compile(r"-?\d{1,9}")
 
 
 def entries(text: Text, options: Options) -> list[Entry]:
-    cif = import_gemmi().cif
+    from gemmi import cif
+
     try:
         # CIF is ASCII, but titles and authors' names often are not.
         document = cif.read_string("\n".join(text.lines).encode("ascii", "replace").decode())
@@ -54,8 +55,10 @@ class _Table:
     """The _atom_site category of one data block."""
 
     def __init__(self, text: Text, block: Any, lines: Ints) -> None:
+        from gemmi import cif
+
         self.text, self.block, self.lines = text, block, lines
-        self._unquote = cache(import_gemmi().cif.as_string)
+        self._unquote = cache(cif.as_string)
 
     def raw(self, tag: str, rows: Ints | None = None) -> list[str] | None:
         column = self.block.find_values(f"_atom_site.{tag}")

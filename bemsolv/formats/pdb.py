@@ -10,7 +10,7 @@ from bemsolv.formats import pqr
 from bemsolv.formats.atoms import Atoms, Entry, numbered, warn
 from bemsolv.formats.options import Options
 from bemsolv.formats.records import check_records, model_lines
-from bemsolv.formats.structure import import_gemmi, solute
+from bemsolv.formats.structure import solute
 from bemsolv.formats.text import Text
 from bemsolv.molecule import TEXT, Texts
 
@@ -63,7 +63,8 @@ def _parse(text: Text, lines: list[int], options: Options) -> Atoms:
 
 def _columns(text: Text, lines: list[int]) -> dict[str, np.ndarray]:
     """gemmi's arrays for these lines. It groups atoms by residue; new serials restore the order."""
-    gemmi = import_gemmi()
+    import gemmi
+
     records = []
     for serial, line in enumerate(lines, 1):
         content = text.lines[line - 1]

@@ -1,12 +1,9 @@
 """From the atoms of a PDB or mmCIF model to a solute: one conformer, no water, perhaps charges."""
 
 from dataclasses import replace
-from importlib import import_module
-from types import ModuleType
 
 import numpy as np
 
-from bemsolv.errors import InputError
 from bemsolv.formats.atoms import Atoms
 from bemsolv.formats.charging import charge
 from bemsolv.formats.options import Options
@@ -14,15 +11,6 @@ from bemsolv.molecule import LeftOut, Molecule, Texts
 from meshing.arrays import Bools, Floats, Ints
 
 _WATERS = ("HOH", "DOD", "WAT", "H2O", "SOL", "TIP", "TIP3", "TP3", "T3P", "T4P", "SPC")
-
-
-def import_gemmi() -> ModuleType:
-    try:
-        return import_module("gemmi")
-    except ImportError:
-        raise InputError(
-            "PDB and mmCIF files are read by gemmi. Install it: pip install 'bemsolv[pdb]'"
-        ) from None
 
 
 def solute(

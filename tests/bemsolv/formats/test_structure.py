@@ -135,12 +135,9 @@ def test_a_protein_without_hydrogens_is_pointed_to_united_atoms(file):
     assert bemsolv.read(path, radii="protor").radii[:4].tolist() == [1.64, 1.88, 1.61, 1.42]
 
 
-@pytest.mark.parametrize(
-    ("library", "extra"), [("gemmi", r"\[pdb\]"), ("pdb2pqr.main", r"\[pdb2pqr\]")]
-)
-def test_a_missing_library_names_its_extra(file, monkeypatch, library, extra):
-    monkeypatch.setitem(sys.modules, library, None)
-    with pytest.raises(InputError, match=extra):
+def test_a_missing_library_names_its_extra(file, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pdb2pqr.main", None)
+    with pytest.raises(InputError, match=r"\[pdb2pqr\]"):
         bemsolv.read(file("x.pdb", site(" C1")), force_field="amber")
 
 
