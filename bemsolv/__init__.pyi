@@ -1,9 +1,12 @@
 from .errors import ComputationError as ComputationError
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
+from .formats.meshes.reading import read_mesh as read_mesh
+from .formats.meshes.writing import write_mesh as write_mesh
 from .formats.objects import from_mdanalysis as from_mdanalysis
 from .formats.objects import from_rdkit as from_rdkit
 from .formats.reading import read as read
 from .formats.reading import read_all as read_all
 from .measurement import measure as measure
+from .meshes import mesh as mesh
 from .molecule import Molecule as Molecule

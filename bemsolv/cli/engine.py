@@ -5,7 +5,7 @@ import click
 from bemsolv.cli.progress import Progress
 
 
-def announce_compilation(progress: Progress) -> None:
+def start_engine(progress: Progress) -> None:
     """Say once, if numba finds its cache empty, why this run is slow."""
     from numba.core import event
 

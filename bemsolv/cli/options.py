@@ -3,7 +3,7 @@
 A group reaches its command as one dictionary, whose keys are the library's keywords.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import Any
 
@@ -44,7 +44,7 @@ def number(flag: str, unit: str, text: str, default: float | None = None) -> cli
     )
 
 
-def choice(flag: str, names: Any, text: str, default: str | None = None) -> click.Option:
+def choice(flag: str, names: Iterable[str], text: str, default: str | None = None) -> click.Option:
     """An option that takes one of the names, in any case."""
     kind = click.Choice(list(names), case_sensitive=False)
     return click.Option([flag], type=kind, default=default, show_default=True, help=text)
@@ -52,6 +52,14 @@ def choice(flag: str, names: Any, text: str, default: str | None = None) -> clic
 
 def switch(flag: str, text: str) -> click.Option:
     return click.Option([flag], is_flag=True, help=text)
+
+
+def refuse_given(names: Iterable[str], reason: str) -> None:
+    """Raise `InputError` if one of these options is on the command line."""
+    source = click.get_current_context().get_parameter_source
+    for name in names:
+        if source(name) is click.core.ParameterSource.COMMANDLINE:
+            raise InputError(f"The option {name} {reason}. Leave it out.")
 
 
 reading_options = group(
@@ -73,11 +81,16 @@ _SHAPE_HELP = {
 }
 
 
-def surface_options(default: str = "ses") -> Decorator:
+def surface_options(default: str | Callable[[], str] = "ses", shown: str = "ses") -> Decorator:
     """`shape`: the keywords of `build_surface`, with only those that the chosen surface takes."""
     return group(
         "shape",
-        choice("--surface", MESHERS, "The boundary of the solute.", default),
+        click.Option(
+            ["--surface"],
+            type=click.Choice(list(MESHERS), case_sensitive=False),
+            default=default,
+            help=f"The boundary of the solute.  [default: {shown}]",
+        ),
         number("--probe", "Å", "Radius of the solvent probe.", 1.4),
         choice("--cavities", CAVITIES, "Whether cavities hold solvent or are filled.", "solvent"),
         *(
@@ -117,6 +130,7 @@ def describe_surface(shape: Keywords) -> str:
 mesher_option = click.option(
     "--mesher",
     type=click.Choice(sorted(set().union(*MESHERS.values())), case_sensitive=False),
+    is_eager=True,  # the default surface of `mesh` depends on it
     help="By default it follows the surface.",
 )
 

@@ -18,6 +18,7 @@ MAX_LINES = 20_000_000
 MAX_LINE_LENGTH = 100_000
 
 _GZIP = b"\x1f\x8b"
+_WIDE = codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE
 _FORTRAN = re.compile(r"([-+]?\d*\.\d*)[dD]([-+]?\d+)")
 
 
@@ -81,7 +82,19 @@ def numbers(tokens: Sequence[str]) -> list[float] | None:
 
 def load(path: str | os.PathLike[str]) -> Text:
     """Read a plain or gzipped file in UTF-8, UTF-16 or Latin-1, within the limits on size."""
-    name = os.fsencode(path).decode(errors="replace")
+    name = _shown(path)
+    lines = decode(load_bytes(path), name).split("\n")
+    if len(longest := max(lines, key=len)) > MAX_LINE_LENGTH:
+        raise InputError(
+            f"In line {lines.index(longest) + 1} of {name}, the length is beyond the limit of "
+            f"{MAX_LINE_LENGTH:,} characters. Check that the file has kept its line breaks."
+        )
+    return Text(name, lines)
+
+
+def load_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The content of a plain or gzipped file, within the limit on size."""
+    name = _shown(path)
     if "\0" in name:
         raise InputError(f"Cannot read {name!r}: a path cannot hold a null character.")
     try:
@@ -97,14 +110,15 @@ def load(path: str | os.PathLike[str]) -> Text:
         raise InputError(f"{name} is a damaged gzip file ({error}). Fetch it again.") from None
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
+    return data
 
-    lines = _decode(data, name).split("\n")
-    if len(longest := max(lines, key=len)) > MAX_LINE_LENGTH:
-        raise InputError(
-            f"In line {lines.index(longest) + 1} of {name}, the length is beyond the limit of "
-            f"{MAX_LINE_LENGTH:,} characters. Check that the file has kept its line breaks."
-        )
-    return Text(name, lines)
+
+def is_text(data: bytes) -> bool:
+    return data.startswith(_WIDE) or b"\0" not in data
+
+
+def _shown(path: str | os.PathLike[str]) -> str:
+    return os.fsencode(path).decode(errors="replace")
 
 
 def _chunks(file: IO[bytes] | gzip.GzipFile, name: str) -> Iterator[bytes]:
@@ -123,8 +137,9 @@ def _check_size(size: int, name: str) -> None:
         )
 
 
-def _decode(data: bytes, name: str) -> str:
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+def decode(data: bytes, name: str) -> str:
+    """Text with plain line breaks, blanks and signs."""
+    wide = data.startswith(_WIDE)
     try:
         text = data.decode("utf-16" if wide else "utf-8")
     except UnicodeDecodeError:

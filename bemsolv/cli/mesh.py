@@ -1,0 +1,169 @@
+"""`bemsolv mesh`."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+import numpy as np
+
+from bemsolv import meshes
+from bemsolv.cli import options
+from bemsolv.cli.command import command
+from bemsolv.cli.engine import start_engine
+from bemsolv.cli.options import Keywords, choice, describe_surface, group, number, switch
+from bemsolv.cli.progress import Progress
+from bemsolv.cli.result import Result, counted
+from bemsolv.errors import InputError
+from bemsolv.formats.meshes.names import MESH_FORMATS, output_format, output_paths
+from bemsolv.formats.output import check_output
+from bemsolv.formats.reading import read
+from bemsolv.molecule import Molecule
+from meshing.choices import MESHERS
+
+if TYPE_CHECKING:
+    from meshing.mesh import Mesh
+
+_ORDER = 5
+
+
+def _default_surface() -> str:
+    return meshes.default_surface(click.get_current_context().params.get("mesher"))
+
+
+@command
+@click.argument("file")
+@click.option("-o", "--output", required=True, metavar="PATH", help="The file to write.")
+@group(
+    "writing",
+    choice("--format", [*MESH_FORMATS, "pygbe"], "By default the extension decides."),
+    switch("--check", "Check that the mesh is closed and oriented and does not cross itself."),
+)
+@options.surface_options(_default_surface, meshes.default_surface(None))
+@options.mesher_option
+@group(
+    "sizing",
+    number("--edge", "Å", "Length of the edges, where the curvature allows it.", 1.0),
+    number("--angle", "DEGREES", "Angle that an edge may turn through."),
+    switch("--raw", "Leave the slivers of marching tetrahedra in."),
+)
+@options.reading_options
+@options.medium_options
+def mesh(
+    file: str,
+    output: str,
+    writing: Keywords,
+    shape: Keywords,
+    mesher: str | None,
+    sizing: Keywords,
+    reading: Keywords,
+    medium: Keywords,
+    progress: Progress,
+) -> Result:
+    """Write a mesh of a molecule's surface.
+
+    The dielectrics, salt, temperature and Stern layer are for --format pygbe, which writes a
+    folder.
+    """
+    format = writing["format"]
+    if format != "pygbe":
+        format = output_format(output, format)
+        for path in output_paths(output, format):
+            check_output(path, inputs=[file, reading["radii_file"]])
+        options.refuse_given(medium, "is for --format pygbe only")
+    progress(f"reading {file}")
+    molecule = read(file, **reading)
+    start_engine(progress)
+    from bemsolv.formats.meshes.writing import write_mesh
+
+    if format == "pygbe":
+        from bemsolv.formats.meshes import pygbe
+        from bemsolv.medium import Medium
+
+        solvent = Medium(**medium)
+        pygbe.check_request(output, molecule)
+    sizing = {"mesher": mesher or MESHERS[shape["surface"]][0]} | sizing
+    progress(f"meshing the {shape['surface']} surface")
+    made = meshes.mesh(molecule, **shape, **sizing)
+    progress(f"measuring {len(made.triangles):,} triangles")
+    values = _figures(made)
+    problems: tuple[str, ...] = ()
+    if writing["check"]:
+        from meshing.check import check_mesh
+
+        progress("checking the mesh")
+        assert made.surface is not None
+        report = check_mesh(made.vertices, made.triangles, euler=made.surface.euler)
+        values["check"], problems = {"ok": report.ok} | asdict(report), report.problems
+
+    progress(f"writing {output}")
+    if format == "pygbe":
+        layer = _stern_mesh(molecule, shape, sizing["edge"], solvent.stern)
+        files = pygbe.write_pygbe(made, output, molecule, solvent, stern_mesh=layer)
+    else:
+        files = write_mesh(made, output, format=format, probe=shape["probe"])
+
+    settings = shape | sizing | {"format": format} | reading | (medium if format == "pygbe" else {})
+    verdict = "failed" if problems else "passed: closed, oriented, no crossings"
+    return Result(
+        molecules=[molecule],
+        values=values | {"files": files},
+        settings=settings,
+        summary=[
+            ("Surface", describe_surface(shape)),
+            ("Mesher", f"{sizing['mesher']}, edge {sizing['edge']:g} Å" + ", raw" * sizing["raw"]),
+            *_rows(values),
+            *([("Check", verdict)] if writing["check"] else []),
+            ("Written", f"{_listed(files, output)} ({format})"),
+        ],
+        failure=f"The mesh fails its check. {' '.join(problems)}" if problems else None,
+    )
+
+
+def _figures(made: Mesh) -> Keywords:
+    from meshing import topology
+    from meshing.integrals import element_measures
+    from meshing.vectors import norm
+
+    flat = made.vertices, made.triangles
+    volumes = topology.component_volumes(*flat, made.components)
+    curved_areas, curved_volumes = element_measures(made, order=_ORDER)
+    return {
+        "vertices": len(made.vertices),
+        "triangles": len(made.triangles),
+        "components": len(volumes),
+        "area": norm(topology.vector_areas(*flat)).sum(),
+        "volume": volumes.sum(),
+        "curved_area": curved_areas.sum(),
+        "curved_volume": curved_volumes.sum(),
+        "min_angle": topology.corner_angles(*flat).min(),
+    }
+
+
+def _rows(values: Keywords) -> list[tuple[str, str]]:
+    counts = (
+        counted(values["vertices"], "vertex", "vertices"),
+        counted(values["triangles"], "triangle"),
+        counted(values["components"], "component"),
+    )
+    return [
+        ("Mesh", ", ".join(counts) + f"; smallest angle {values['min_angle']:.1f}°"),
+        ("Area", "{area:,.2f} Å² flat, {curved_area:,.2f} Å² curved".format(**values)),
+        ("Volume", "{volume:,.2f} Å³ flat, {curved_volume:,.2f} Å³ curved".format(**values)),
+    ]
+
+
+def _stern_mesh(molecule: Molecule, shape: Keywords, edge: float, width: float) -> Mesh | None:
+    if not width:
+        return None
+    if shape["surface"] in ("sas", "gaussian"):
+        raise InputError(f"The {shape['surface']} surface can have no --stern layer. Use ses.")
+    grown = replace(molecule, radii=np.where(molecule.radii > 0, molecule.radii + width, 0))
+    probe = max(shape["probe"] - width, 0)
+    return meshes.mesh(grown, surface="ses", probe=probe, cavities=shape["cavities"], edge=edge)
+
+
+def _listed(files: list[Path], output: str) -> str:
+    return ", ".join(map(str, files)) if len(files) < 3 else f"{len(files)} files in {output}"

@@ -1,0 +1,1 @@
+"""Mesh files: one module for each format, and `reading` and `writing`, which choose one."""

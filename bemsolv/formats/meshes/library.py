@@ -1,0 +1,116 @@
+"""The formats that go through meshio."""
+
+import io
+import tempfile
+import warnings
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import Any
+
+import meshio
+import numpy as np
+
+from bemsolv.errors import InputError
+from bemsolv.formats.atoms import warn
+from bemsolv.formats.meshes.export import Export, scalar_columns
+from bemsolv.formats.meshes.tables import Triangles
+from bemsolv.formats.text import decode, is_text, load_bytes, split_name
+from bemsolv.molecule import MAX_COORDINATE
+from meshing.topology import vector_areas
+from meshing.vectors import norm
+
+# These are one file each, so a clean copy can stand in for one that meshio would stumble on.
+_SELF_CONTAINED = ("msh", "ply", "stl", "vtk", "vtu", "mesh")
+_QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [4, 5, 3]]
+
+
+def read(path: str) -> Triangles:
+    extension = split_name(path)[1]
+    data = load_bytes(path)
+    kinds = meshio.extension_to_filetypes.get(f".{extension}")
+    if not kinds:
+        raise InputError(
+            f"Cannot tell the mesh format of {path} from its extension. Use .vert, .face, .msms, "
+            ".off, .obj, .msh, .vtu, .ply, .stl or another that meshio reads."
+        )
+    if extension in _SELF_CONTAINED and is_text(data):
+        lines = (line.strip() for line in decode(data, path).split("\n"))
+        data = "".join(f"{line}\n" for line in lines if line or extension == "vtk").encode()
+    if extension == "ply" and b"\nend_header" not in data:
+        # meshio would look for it for ever.
+        raise InputError(f"{path} has no line end_header. Check that it is a complete PLY file.")
+    kind = kinds[0] if extension != "msh" else "ansys" if data.startswith(b"(") else "gmsh"
+    if extension not in _SELF_CONTAINED and not path.lower().endswith(".gz"):
+        return _triangles(_parsed(Path(path), kind, path), path)
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder) / f"mesh.{extension}"
+        copy.write_bytes(data)
+        return _triangles(_parsed(copy, kind, path), path)
+
+
+def _parsed(file: Path, kind: str, name: str) -> Any:
+    chatter = io.StringIO()
+    try:
+        with warnings.catch_warnings(), redirect_stdout(chatter), redirect_stderr(chatter):
+            warnings.simplefilter("ignore")
+            return meshio.read(file, kind)
+    except ImportError as error:
+        raise InputError(f"meshio needs {error.name} to read {name}. Install it.") from None
+    except (Exception, SystemExit) as error:
+        # Its readers fail in every way on a damaged file, and may print the cause and exit.
+        cause = chatter.getvalue().partition("\n")[0] if isinstance(error, SystemExit) else error
+        detail = f" ({str(cause)[:200]})" if str(cause) else ""
+        raise InputError(
+            f"Cannot read {name} as a {kind} mesh{detail}. Check that it is complete."
+        ) from None
+
+
+def _triangles(found: Any, name: str) -> Triangles:
+    vertices = np.asarray(found.points, np.float64)
+    blocks = [np.empty((0, 3), np.int64)]
+    for block in found.cells:
+        if block.type == "triangle6":
+            warn(f"Each curved triangle of {name} was read as four flat ones.")
+            blocks.append(block.data[:, _QUARTERS].reshape(-1, 3))
+        elif block.type in ("triangle", "quad", "polygon") and len(block.data):
+            blocks += [block.data[:, [0, k - 1, k]] for k in range(2, block.data.shape[1])]
+    triangles = np.vstack(blocks).astype(np.int64)
+    if not len(triangles):
+        return Triangles(np.empty((0, 3)), triangles, 0)
+    if vertices.ndim != 2 or vertices.shape[1] != 3:
+        raise InputError(f"The vertices of {name} are not in three dimensions. Give x, y and z.")
+    for bad in np.flatnonzero(~(np.abs(vertices) <= MAX_COORDINATE).all(axis=1))[:1]:
+        raise InputError(
+            f"Vertex {bad + 1} of {name} is at {vertices[bad].tolist()}. Coordinates must be "
+            f"finite and within ±{MAX_COORDINATE:,.0f} Å."
+        )
+    for bad in np.flatnonzero(((triangles < 0) | (triangles >= len(vertices))).any(axis=1))[:1]:
+        raise InputError(
+            f"Triangle {bad + 1} of {name} has a vertex that is not in the file. Check that the "
+            "file is complete."
+        )
+    return Triangles(vertices, triangles, int(split_name(name)[1] in ("msh", "mesh")))
+
+
+def write_vtu(export: Export, path: Path) -> None:
+    cells = [("triangle6" if export.elements.shape[1] == 6 else "triangle", export.elements)]
+    cell_data = {name: [values] for name, values in export.element_data.items()}
+    meshio.Mesh(export.nodes, cells, export.node_data, cell_data).write(path, "vtu")
+
+
+def write_ply(export: Export, path: Path) -> None:
+    # PLY has no integers of 64 bits.
+    data = {
+        name: values.astype(np.int32) if values.dtype.kind == "i" else values
+        for name, values in scalar_columns(export.node_data).items()
+    }
+    cells = [("triangle", export.elements.astype(np.int32))]
+    meshio.Mesh(export.nodes, cells, data).write(path, "ply")
+
+
+def write_stl(export: Export, path: Path) -> None:
+    """As text, since binary STL's single precision would merge close vertices."""
+    areas = vector_areas(export.nodes, export.elements)
+    normals = areas / np.maximum(norm(areas), 1e-300)[:, None]
+    cells = [("triangle", export.elements)]
+    meshio.Mesh(export.nodes, cells, cell_data={"facet_normals": [normals]}).write(path, "stl")

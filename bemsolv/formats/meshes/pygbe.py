@@ -1,0 +1,204 @@
+"""A folder that PyGBe can run: a mesh for each component, charges, regions and parameters."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from bemsolv.errors import InputError
+from bemsolv.formats.atoms import warn
+from bemsolv.formats.meshes import msms
+from bemsolv.formats.meshes.export import Export
+from bemsolv.formats.options import FilePath
+from bemsolv.formats.output import Content, write_files
+from bemsolv.medium import Medium
+from bemsolv.molecule import Molecule
+from meshing.arrays import Floats, Ints
+from meshing.flat import flat_mesh
+from meshing.graphs import grouped
+from meshing.mesh import Mesh
+from meshing.polygons import enclosing_surfaces
+from meshing.topology import component_volumes
+
+# Read by position. These are the values of PyGBe's lysozyme example, but for the GPU.
+_PARAMETERS = """\
+Precision double
+K 1
+Nk 5
+K_fine 19
+threshold 0.8
+BSZ 128
+restart 200
+tolerance 1e-4
+max_iter 1000
+P 4
+eps 1e-12
+NCRIT 500
+theta 0.5
+GPU 0
+"""
+_COLUMNS = (
+    "PARAM equation energy? dielectric kappa charges? coulomb? charge_file parents parent "
+    "children child..."
+)
+_STEM = "molecule"
+_OUTSIDE = -1
+
+
+class _Wall(NamedTuple):
+    """One closed component, which is the outer boundary of one region."""
+
+    export: Export
+    elements: Ints
+    volume: float  # Å³, negative for a cavity
+    is_stern: bool
+
+    @property
+    def holds_solute(self) -> bool:
+        return self.volume > 0 and not self.is_stern
+
+    @property
+    def kind(self) -> str:
+        outer = "stern_layer" if self.is_stern else "dielectric_interface"
+        return outer if self.volume > 0 else "internal_cavity"
+
+
+def write_pygbe(
+    mesh: Mesh,
+    folder: FilePath,
+    molecule: Molecule,
+    medium: Medium | None = None,
+    *,
+    stern_mesh: Mesh | None = None,
+) -> list[Path]:
+    """Write a problem for PyGBe, whole or not at all, and return the paths of its files.
+
+    A medium with a Stern layer needs `stern_mesh`, the outer boundary of that layer.
+    """
+    medium = medium or Medium()
+    check_request(folder, molecule)
+    if bool(medium.stern) != (stern_mesh is not None):
+        raise InputError("Give stern_mesh if the medium has a Stern layer, and only then.")
+    walls = _walls(mesh, False) + (_walls(stern_mesh, True) if stern_mesh else [])
+    walls.sort(key=lambda wall: -abs(wall.volume))
+    parents, homes = _nesting(walls, molecule.positions)
+    charged = _charged_atoms(molecule, walls, homes)
+
+    files: dict[str, Content] = {f"{_STEM}.param": _PARAMETERS}
+    files[f"{_STEM}.config"] = _configuration(walls, parents, set(charged), medium)
+    for index, wall in enumerate(walls):
+        lines = msms.bare(wall.export, wall.elements)
+        files[f"surface_{index}.vert"], files[f"surface_{index}.face"] = lines
+    files |= {f"charges_{index}.pqr": _pqr(molecule, atoms) for index, atoms in charged.items()}
+    _write_folder(Path(folder), files)
+    if len(charged) > 1:
+        warn(
+            f"{molecule.name} has {len(charged)} separate charged parts. PyGBe counts the Coulomb "
+            "energy between them as solvation energy, and bemsolv does not."
+        )
+    return [Path(folder, name) for name in files]
+
+
+def check_request(folder: FilePath, molecule: Molecule) -> None:
+    """Refuse a molecule or a folder of which no run can be made."""
+    if molecule.charges is None or not molecule.charges.any():
+        raise InputError(
+            f"{molecule.name} has no charges, which PyGBe needs. Use a file that has them, or the "
+            "option force_field for a PDB or mmCIF file."
+        )
+    if not os.fspath(folder) or (os.path.exists(folder) and not os.path.isdir(folder)):
+        raise InputError(f"PyGBe needs a folder, and {os.fspath(folder)!r} is not. Name another.")
+    for other in (p for end in ("config", "param") for p in Path(folder).glob(f"*.{end}")):
+        if other.stem != _STEM:
+            raise InputError(f"PyGBe might take {other} for ours. Choose another folder.")
+
+
+def _walls(mesh: Mesh, is_stern: bool) -> list[_Wall]:
+    export = Export(mesh, {})
+    volumes = component_volumes(mesh.vertices, mesh.triangles, mesh.components)
+    offsets, order = grouped(mesh.components, len(volumes))
+    parts = np.split(order, offsets[1:-1])
+    return [_Wall(export, *wall, is_stern) for wall in zip(parts, volumes.tolist(), strict=True)]
+
+
+def _nesting(walls: list[_Wall], atoms: Floats) -> tuple[Ints, Ints]:
+    """The innermost wall round each wall and each atom. The walls come largest first."""
+    # The middle of a triangle, since components can touch at their vertices.
+    marks = [w.export.nodes[w.export.elements[w.elements[0]]].mean(axis=0) for w in walls]
+    points = np.vstack([marks, atoms])
+    innermost = np.full(len(points), _OUTSIDE)
+    for index, wall in enumerate(walls):
+        used, triangles = np.unique(wall.export.elements[wall.elements], return_inverse=True)
+        outward = triangles.reshape(-1, 3)[:, :: 1 if wall.volume > 0 else -1].copy()
+        inside = enclosing_surfaces(flat_mesh(wall.export.nodes[used], outward), points) > 0
+        inside[: index + 1] = False
+        innermost[inside] = index
+    return innermost[: len(walls)], innermost[len(walls) :]
+
+
+def _charged_atoms(molecule: Molecule, walls: list[_Wall], homes: Ints) -> dict[int, Ints]:
+    """The atoms of each region that holds a charge."""
+    assert molecule.charges is not None
+    in_solute = np.array([wall.holds_solute for wall in walls] + [False])[homes]
+    for atom in np.flatnonzero(~in_solute & (molecule.charges != 0))[:1]:
+        raise InputError(
+            f"The charge of {molecule.describe(atom)} lies outside the mesh. Check the atom's "
+            "radius, or give a shorter `edge`."
+        )
+    regions = np.unique(homes[molecule.charges != 0]).tolist()
+    return {region: np.flatnonzero(homes == region) for region in regions}
+
+
+def _configuration(walls: list[_Wall], parents: Ints, charged: set[int], medium: Medium) -> str:
+    lines = [f"FILE surface_{index} {wall.kind}" for index, wall in enumerate(walls)] + [_COLUMNS]
+    for index in range(_OUTSIDE, len(walls)):
+        wall = None if index == _OUTSIDE else walls[index]
+        # Ions are outside, and in the cavities of the surface that bounds them.
+        salty = wall is None or (wall.volume < 0 and wall.is_stern == bool(medium.stern))
+        κ = medium.inverse_debye_length if salty else 0
+        ε = medium.eps_in if wall and wall.holds_solute else medium.eps_out
+        has_charges = int(index in charged)
+        children = np.flatnonzero(parents == index).tolist()
+        words = [
+            *("FIELD", 2 if κ else 1, has_charges, ε, κ or 1e-12, has_charges, has_charges),
+            f"charges_{index}.pqr" if has_charges else "NA",
+            *((0, "NA") if wall is None else (1, index)),
+            *(len(children), *(children or ["NA"])),
+        ]
+        lines.append(" ".join(map(str, words)))
+    return "\n".join(lines) + "\n"
+
+
+def _pqr(molecule: Molecule, atoms: Ints) -> list[str]:
+    """Exactly ten tokens a line, also after a blank is put before each minus sign."""
+    assert molecule.charges is not None
+
+    def token(name: str) -> str:
+        return re.sub(r"[^A-Za-z0-9'*+]", "_", name)[:5] or "X"
+
+    table = np.column_stack([molecule.positions, molecule.charges, molecule.radii])
+    return [
+        f"ATOM {atom + 1:6d} {token(molecule.atom_names[atom]):4} "
+        f"{token(molecule.residue_names[atom]):4} {molecule.residue_index[atom] + 1:5d} "
+        + " ".join(f"{value:z14.8f}" for value in table[atom])
+        + "\n"
+        for atom in atoms.tolist()
+    ]
+
+
+def _write_folder(folder: Path, files: dict[str, Content]) -> None:
+    is_new = not folder.is_dir()
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot create {folder}: {error.strerror}. Check the path.") from None
+    try:
+        write_files({folder / name: content for name, content in files.items()})
+    except BaseException:
+        if is_new:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
