@@ -9,7 +9,7 @@ from ...neighbours import overlapping
 from ...surfaces.surface import Surface
 from ...triples import cross, dot, minus, plus, row, scaled, store
 from .joining import LONGEST, join
-from .nodes import STEP, nodes_at, normal
+from .nodes import STEP, nodes_at, normal, spatial_order
 from .sizing import Sizing
 
 MOST_NODES = 20_000_000
@@ -62,7 +62,13 @@ def advance(
             raise InputError(
                 f"edge is {sizing.edge}, which needs over {MOST_NODES:,} nodes. Give a longer one."
             )
-    return np.concatenate(grown), np.concatenate(laid), names[edges], np.concatenate(surprises)
+
+    nodes, first = np.concatenate(grown), len(grown[0])
+    order = np.concatenate([np.arange(first), first + spatial_order(nodes[first:])])
+    numbers = np.argsort(order)
+    triangles = numbers[np.concatenate(laid)]
+    triangles = triangles[np.argsort(triangles.max(axis=1))]
+    return nodes[order], triangles, numbers[names[edges]], np.concatenate(surprises)
 
 
 @compiled

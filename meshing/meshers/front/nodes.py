@@ -4,9 +4,10 @@ from math import sqrt
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...compiled import compiled
 from ...errors import ComputationError
+from ...neighbours import box_tree
 from ...surfaces.surface import Projection
 from ...triples import Vector, cross, dot, minus, plus, row
 
@@ -21,6 +22,11 @@ def nodes_at(feet: Projection, steps: Floats | float) -> Floats:
     """(P, 7) nodes with the given steps, or less where the curvature asks for it."""
     curvatures = np.maximum(-feet.curvatures[:, 0], feet.curvatures[:, 1])
     return np.column_stack([feet.points, feet.normals, BEND / np.maximum(curvatures, BEND / steps)])
+
+
+def spatial_order(nodes: Floats) -> Ints:
+    """An order in which close nodes follow each other. Projections in it are much faster."""
+    return box_tree(np.ascontiguousarray(nodes[:, :4]))[0] if len(nodes) else np.empty(0, np.int64)
 
 
 def failure(node: Floats, cause: str) -> ComputationError:

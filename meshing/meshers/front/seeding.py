@@ -9,7 +9,9 @@ from ...graphs import components, expanded
 from ...neighbours import overlapping
 from ...surfaces.level_set import LevelSet
 from ...surfaces.rolled import RolledSurface
+from ...surfaces.rolled.pieces import Tubes, arcs_at
 from ...surfaces.surface import Surface
+from ...vectors import norm
 from .joining import LONGEST
 from .nodes import STEP, nodes_at, on_one_sheet
 from .sizing import Sizing, distinct_rows, ring
@@ -25,7 +27,7 @@ def find_landmarks(surface: Surface, edge: float) -> tuple[Floats, Ints]:
         # Every shell has a tube beside it, unless it is a whole sphere.
         whole = np.flatnonzero(np.diff(shells.side_offsets) == 0)
         poles = shells.centres[whole] + np.outer(shells.radii[whole], [0, 0, 1])
-        feet = surface.project(np.concatenate([poles, tubes.at(0.5, 0.5)[0]]))
+        feet = surface.project(np.concatenate([poles, _waists(tubes)]))
         return nodes_at(feet, edge), surface.regions[feet.patches]
     if isinstance(surface, LevelSet):
         vertices, triangles = surface.outline
@@ -35,6 +37,18 @@ def find_landmarks(surface: Surface, edge: float) -> tuple[Floats, Ints]:
     raise InputError(
         f"the front needs a smooth surface, not {surface.name}. Use rolled or gaussian."
     )
+
+
+def _waists(tubes: Tubes) -> Floats:
+    """Points along the most curved line of each tube, a few steps apart on the secondary ones."""
+    lengths = norm(tubes.paths.starts) * tubes.paths.angles
+    counts = np.maximum(np.ceil(lengths / tubes.radii), 1).astype(np.int64)
+    rows, places = expanded(counts)
+    low, high = tubes.spans.T
+    inset = (high - low) / 100
+    φ = np.clip(np.where(tubes.radii > 0, np.pi, 0), low + inset, high - inset)
+    lines = Tubes(arcs_at(tubes.paths, rows), tubes.radii[rows], np.column_stack([φ, φ])[rows])
+    return lines.at((places + 0.5) / counts[rows], 0.5)[0]
 
 
 def plant(surface: Surface, sizing: Sizing, landmarks: Floats, labels: Ints) -> Floats:

@@ -9,7 +9,7 @@ from ...topology import find_edges
 from ...triples import minus, plus, row, scaled, store
 from .nodes import STEP, on_one_sheet, quality
 
-_SWEEPS = 3
+_SWEEPS = 2
 # A move may cost quality, as long as the angles round the node stay above 37°.
 _GOOD = 0.6
 

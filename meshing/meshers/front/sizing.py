@@ -12,7 +12,7 @@ from ...compiled import compiled
 from ...neighbours import box_tree
 from ...surfaces.surface import Surface
 from ...vectors import dot, norm, perpendicular
-from .nodes import BEND, STEP, failure, nodes_at
+from .nodes import BEND, STEP, failure, nodes_at, spatial_order
 
 GRADE = 0.35
 """How fast the step may grow with distance."""
@@ -61,6 +61,7 @@ class Sizing:
         """
         found = [nodes[:0]]
         while len(nodes):
+            nodes = nodes[spatial_order(nodes)]
             given = self(nodes[:, :3])
             nodes = _narrowed(surface, nodes, given)
             nodes = _thinned(nodes[nodes[:, STEP] < _NOTABLE * given])
@@ -89,7 +90,7 @@ def _thinned(nodes: Floats) -> Floats:
     """The finest node in each cube of about its own step."""
     nodes = nodes[np.argsort(nodes[:, STEP])]
     levels = np.rint(2 * np.log2(nodes[:, STEP, None]))
-    return nodes[distinct_rows(np.hstack([nodes[:, :3] / 2 ** (levels / 2), levels]))]
+    return nodes[distinct_rows(np.hstack([levels, nodes[:, :3] / 2 ** (levels / 2)]))]
 
 
 def _narrowed(surface: Surface, nodes: Floats, given: Floats) -> Floats:
