@@ -1,6 +1,9 @@
 """The formats that go through meshio."""
 
 import io
+import re
+import subprocess
+import sys
 import tempfile
 import warnings
 from contextlib import redirect_stderr, redirect_stdout
@@ -19,9 +22,16 @@ from bemsolv.molecule import MAX_COORDINATE
 from meshing.topology import vector_areas
 from meshing.vectors import norm
 
-# These are one file each, so a clean copy can stand in for one that meshio would stumble on.
-_SELF_CONTAINED = ("msh", "ply", "stl", "vtk", "vtu", "mesh")
+# One file each, so that a clean copy can stand in for one that meshio would stumble on.
+_COMMON = ("gmsh", "ply", "stl", "vtk", "vtu")
 _QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [4, 5, 3]]
+_PATIENCE = 30.0  # s, and as long again for each 10 MB
+_CONVERT = """
+import sys, meshio
+mesh = meshio.read(sys.argv[1], sys.argv[2])
+cells = [b for b in mesh.cells if b.type in ("triangle", "triangle6", "quad", "polygon")]
+meshio.Mesh(mesh.points, cells or [("vertex", [[0]])]).write(sys.argv[3])
+"""
 
 
 def read(path: str) -> Triangles:
@@ -33,19 +43,34 @@ def read(path: str) -> Triangles:
             f"Cannot tell the mesh format of {path} from its extension. Use .vert, .face, .msms, "
             ".off, .obj, .msh, .vtu, .ply, .stl or another that meshio reads."
         )
-    if extension in _SELF_CONTAINED and is_text(data):
+    kind = kinds[0] if extension != "msh" else "ansys" if data.startswith(b"(") else "gmsh"
+    if kind in _COMMON and is_text(data):
         lines = (line.strip() for line in decode(data, path).split("\n"))
-        data = "".join(f"{line}\n" for line in lines if line or extension == "vtk").encode()
-    if extension == "ply" and b"\nend_header" not in data:
+        data = "".join(f"{line}\n" for line in lines if line or kind == "vtk").encode()
+    if kind == "ply" and not re.search(rb"\nend_header\s", data):
         # meshio would look for it for ever.
         raise InputError(f"{path} has no line end_header. Check that it is a complete PLY file.")
-    kind = kinds[0] if extension != "msh" else "ansys" if data.startswith(b"(") else "gmsh"
-    if extension not in _SELF_CONTAINED and not path.lower().endswith(".gz"):
-        return _triangles(_parsed(Path(path), kind, path), path)
     with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder) / f"mesh.{extension}"
-        copy.write_bytes(data)
-        return _triangles(_parsed(copy, kind, path), path)
+        file = Path(path)
+        if kind in _COMMON or path.lower().endswith(".gz"):
+            file = Path(folder, f"mesh.{extension}")
+            file.write_bytes(data)
+        if kind not in _COMMON:
+            file, kind = _converted(file, kind, Path(folder, "converted.vtu"), path), "vtu"
+        return _triangles(_parsed(file, kind, path), path)
+
+
+def _converted(file: Path, kind: str, target: Path, name: str) -> Path:
+    """In a process of its own, since several of the rarer readers never return from a cut file."""
+    command = [sys.executable, "-P", "-c", _CONVERT, str(file), kind, str(target)]
+    limit = _PATIENCE * (1 + file.stat().st_size / 1e7)
+    try:
+        done = subprocess.run(command, capture_output=True, timeout=limit)
+    except subprocess.TimeoutExpired:
+        raise _unreadable(name, kind, f"meshio did not finish in {limit:.0f} s") from None
+    if done.returncode:
+        raise _unreadable(name, kind, done.stderr.decode(errors="replace").strip().split("\n")[-1])
+    return target
 
 
 def _parsed(file: Path, kind: str, name: str) -> Any:
@@ -54,15 +79,15 @@ def _parsed(file: Path, kind: str, name: str) -> Any:
         with warnings.catch_warnings(), redirect_stdout(chatter), redirect_stderr(chatter):
             warnings.simplefilter("ignore")
             return meshio.read(file, kind)
-    except ImportError as error:
-        raise InputError(f"meshio needs {error.name} to read {name}. Install it.") from None
     except (Exception, SystemExit) as error:
         # Its readers fail in every way on a damaged file, and may print the cause and exit.
         cause = chatter.getvalue().partition("\n")[0] if isinstance(error, SystemExit) else error
-        detail = f" ({str(cause)[:200]})" if str(cause) else ""
-        raise InputError(
-            f"Cannot read {name} as a {kind} mesh{detail}. Check that it is complete."
-        ) from None
+        raise _unreadable(name, kind, str(cause)) from None
+
+
+def _unreadable(name: str, kind: str, cause: str) -> InputError:
+    detail = f" ({cause[:200]})" if cause else ""
+    return InputError(f"Cannot read {name} as a {kind} mesh{detail}. Check that it is complete.")
 
 
 def _triangles(found: Any, name: str) -> Triangles:
