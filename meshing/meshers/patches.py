@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..charts import PatchChart, saddle_rows, sphere_rows
 from ..graphs import expanded, offsets_of
 from ..mesh import Mesh
 from ..surfaces.molecular import MolecularSurface
-from ..surfaces.patches import Arcs, Patches
-from ..vectors import rotate, scattered, unit
+from ..surfaces.patches import Patches
+from ..vectors import cross, dot, rotate, unit
+from .division import Division, divide
 from .wrapping import inner_points, wrap
 
 if TYPE_CHECKING:
@@ -27,27 +28,27 @@ if TYPE_CHECKING:
 _FINEST_ANGLE = 0.12
 # A coarser lattice can leave a gap as wide as a hemisphere, which no triangle can span.
 _COARSEST_LATTICE = 0.9
+# A segment is halved where the Jacobian at an end is under this, in squared lattice spacings.
+_FOLD = -0.03
+_SPLITTING_ROUNDS = 3
+_NEXT = np.array([1, 2, 0])
 
 
 @dataclass(frozen=True)
-class _Division:
-    """Arcs cut into segments."""
+class _Layout:
+    """Triangles in the sphere of normals, where convex and concave patches look alike.
 
-    arcs: Arcs
-    segments: Ints  # (A,)
-    firsts: Ints  # (A,) the first of the vertices within each arc
-    fractions: Floats  # how far along its arc each vertex is, by the vertex's number
+    The first R points lie on the sides of the patches, and a segment leaves each of them.
+    """
 
-    def fraction(self, arcs: Ints, steps: Ints) -> Floats:
-        """How far along each arc a number of segments reach."""
-        within = (steps > 0) & (steps < self.segments[arcs])
-        return np.where(within, self.fractions[within * (self.firsts[arcs] + steps - 1)], steps > 0)
-
-    def vertex(self, arcs: Ints, steps: Ints) -> Ints:
-        """The vertex that lies a number of segments along each arc."""
-        ends = self.arcs.ends[arcs]
-        inner = np.where(steps == self.segments[arcs], ends[:, 1], self.firsts[arcs] + steps - 1)
-        return np.where(steps == 0, ends[:, 0], inner)
+    points: Floats  # (P, 3) unit
+    owners: Ints  # (P,) patches
+    corners: Ints  # (T, 3) points
+    on_side: Bools  # (T, 3) whether the edge that leaves a corner is such a segment
+    names: Ints  # (R,) vertices
+    middles: Floats  # (R, 3) of the segments, as in `sphere_rows`
+    sides: Ints  # (R,)
+    steps: Ints  # (R,) the number of the segment along its arc
 
 
 @dataclass(frozen=True)
@@ -72,13 +73,14 @@ def mesh_patches(
     if min(turn, edge / np.abs(patches.spheres.radii).max()) < _FINEST_ANGLE and turn < np.pi / 2:
         return mesh_patches(surface, edge=2 * edge, angle=min(2 * angle, 90.0)).subdivided()
 
-    division = _divide(patches, edge, turn, deformer)
-    arcs, steps = expanded(division.segments - 1)
-    radials = patches.arcs.radials(arcs, division.fraction(arcs, steps + 1))
-    vertices = np.concatenate([patches.vertices, patches.arcs.centres[arcs] + radials])
+    graded = None
+    if deformer:
+        graded = (deformer.surface.deformation.necks, *deformer.neck_divisions(edge, turn))
     spacings = np.minimum(edge / np.abs(patches.spheres.radii), min(turn, _COARSEST_LATTICE))
-    spheres = _mesh_spheres(patches, division, vertices, spacings, deformer)
-    saddles = _mesh_saddles(patches, division, len(vertices) + len(spheres.vertices))
+    division, layout = _unfolded(divide(patches, edge, turn, graded), spacings, deformer)
+    vertices = division.vertices
+    spheres = _mesh_spheres(patches, layout, len(vertices))
+    saddles = _mesh_saddles(division, len(vertices) + len(spheres.vertices))
     owners = np.concatenate([spheres.patches, saddles.patches])
     chart = PatchChart(spheres.rows, saddles.rows)
     mesh = Mesh(
@@ -91,105 +93,101 @@ def mesh_patches(
     return deformer.deform(mesh, chart, owners) if deformer else mesh
 
 
-def _divide(patches: Patches, edge: float, turn: float, deformer: Deformer | None) -> _Division:
-    """Nearly equal segments, but across a neck, where they follow the deformed profile."""
-    segments = _segments(patches, edge, turn)
+def _unfolded(
+    division: Division, spacings: Floats, deformer: Deformer | None
+) -> tuple[Division, _Layout]:
+    """Lay out triangles, halving the segments that bulge through them in pinched patches."""
+    patches = division.patches
+    poles, heights = patches.caps()
     if deformer:
-        profiles = patches.saddles.profiles[deformer.surface.deformation.necks]
-        counts, graded = deformer.neck_divisions(edge, turn)
-        segments[profiles] = counts[:, None]
-    firsts = len(patches.vertices) + offsets_of(segments - 1)
-    arcs, steps = expanded(segments - 1)
-    even = (steps + 1 + _shifts(patches)[arcs]) / segments[arcs]
-    fractions = np.concatenate([np.zeros(len(patches.vertices)), even])
-    if deformer:
-        necks, steps = expanded(counts - 1)
-        fractions[firsts[profiles[necks]] + steps[:, None]] = graded[:, None]
-    return _Division(patches.arcs, segments, firsts, fractions)
+        poles = deformer.backward(patches.sides.patches, poles)
+        inner = deformer.inner_points(spacings, poles, heights)
+    else:
+        inner = inner_points(spacings, patches.side_offsets, poles, heights)
+    layout = _lay_out(division, poles, *inner, deformer)
+    for _ in range(_SPLITTING_ROUNDS):
+        segments = _folds(layout, heights, spacings)
+        if not len(segments):
+            break
+        arcs = patches.sides.arcs[layout.sides[segments]]
+        division = division.halved(arcs, layout.steps[segments])
+        layout = _lay_out(division, poles, *inner, deformer)
+    return division, layout
 
 
-def _segments(patches: Patches, edge: float, turn: float) -> Ints:
-    """How many segments each arc gets."""
-    arcs, saddles = patches.arcs, patches.saddles
-    wanted = np.maximum(arcs.lengths / edge, arcs.angles / turn)
-    segments = np.maximum(np.ceil(wanted - 1e-9), 1).astype(np.int64)
-    # Two arcs between the same vertices must not become the same edge.
-    keys = np.sort(arcs.ends, axis=1) @ [len(patches.vertices), 1]
-    _, which, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    segments = np.maximum(segments, np.minimum(counts[which], 2))
-    for opposite in (saddles.rims, saddles.profiles):
-        both = opposite[opposite.min(axis=1) >= 0]
-        segments[both] = segments[both].max(axis=1, keepdims=True)
-    return segments
-
-
-def _shifts(patches: Patches) -> Floats:
-    """Uneven spacing, so that mirror-image arcs that touch do not both put a vertex there."""
-    shifts = 0.1 * (scattered(len(patches.arcs)) - 0.5)
-    rims = patches.saddles.rims[patches.saddles.rims.min(axis=1, initial=0) >= 0]
-    shifts[rims[:, 1]] = shifts[rims[:, 0]]
-    shifts[patches.saddles.profiles] = 0
-    return shifts
-
-
-def _mesh_spheres(
-    patches: Patches,
-    division: _Division,
-    vertices: Floats,
-    spacings: Floats,
-    deformer: Deformer | None,
-) -> _Part:
-    """Triangulate in the sphere of normals, where convex and concave patches look alike."""
+def _lay_out(
+    division: Division, poles: Floats, inner_offsets: Ints, inner: Floats, deformer: Deformer | None
+) -> _Layout:
+    patches = division.patches
     spheres, sides, arcs = patches.spheres, patches.sides, patches.arcs
     counts = division.segments[sides.arcs]
     side_firsts = offsets_of(counts)
     side, step = expanded(counts)
-    arc, owner, forward = sides.arcs[side], sides.patches[side], sides.forward[side]
-    place = np.where(forward, step, counts[side] - step)
-    names = division.vertex(arc, place)
+    arc, owners, forward = sides.arcs[side], sides.patches[side], sides.forward[side]
+    steps = np.where(forward, step, counts[side] - 1 - step)
+    names = division.vertex(arc, steps + ~forward)
     following = np.arange(1, len(side) + 1)
     following[side_firsts[1:] - 1] = side_firsts[sides.following]
-    radii = spheres.radii[owner, None]
-    rim = unit((vertices[names] - spheres.centres[owner]) / radii)
+    centres, radii = spheres.centres[owners], spheres.radii[owners, None]
+    rim = unit((division.vertices[names] - centres) / radii)
 
-    poles, heights = patches.caps()
-    if deformer:
-        poles = deformer.backward(sides.patches, poles)
-        inner_offsets, inner = deformer.inner_points(spacings, poles, heights)
-    else:
-        inner_offsets, inner = inner_points(spacings, patches.side_offsets, poles, heights)
+    first, last = division.fraction(arc, steps), division.fraction(arc, steps + 1)
+    weights = np.cos(arcs.angles[arc] * (last - first) / 2)[:, None]
+    halfway = arcs.radials(arc, (first + last) / 2)
+    middles = (weights * (arcs.centres[arc] - centres) + halfway) / radii
+
     points = np.concatenate([rim, inner])
-    names = np.concatenate([names, len(vertices) + np.arange(len(inner))])
-    owner = np.concatenate([owner, expanded(np.diff(inner_offsets))[0]])
-    rim_offsets = side_firsts[patches.side_offsets]
-    seen = deformer.forward(owner, points) if deformer else points
-    corners = wrap(seen, names, following, poles[side], rim_offsets, len(rim) + inner_offsets)
+    owners = np.concatenate([owners, expanded(np.diff(inner_offsets))[0]])
+    corners = wrap(
+        deformer.forward(owners, points) if deformer else points,
+        np.concatenate([names, len(division.vertices) + np.arange(len(inner))]),
+        following,
+        poles[side],
+        side_firsts[patches.side_offsets],
+        len(rim) + inner_offsets,
+    )
+    on_side = np.concatenate([following, np.full(len(inner), -1)])[corners] == corners[:, _NEXT]
+    return _Layout(points, owners, corners, on_side, names, middles, side, steps)
 
-    # An edge on a side follows its circle; any other is a great circle.
-    nexts = np.roll(corners, -1, axis=1)
-    middles = unit(points[corners] + points[nexts])
-    on_side = np.concatenate([following, np.full(len(inner), -1)])[corners] == nexts
-    tail, head = (division.fraction(arc, p) for p in (place, place + 2 * forward - 1))
-    halfway = arcs.radials(arc, (tail + head) / 2)
-    weights = np.cos(arcs.angles[arc] * (head - tail) / 2)[:, None]
-    offsets = arcs.centres[arc] - spheres.centres[owner[: len(rim)]]
-    middles[on_side] = ((weights * offsets + halfway) / radii)[corners[on_side]]
 
-    used = np.zeros(len(points), bool)
+def _folds(layout: _Layout, heights: Floats, spacings: Floats) -> Ints:
+    """The segments whose tangent at an end passes beyond the apex of their triangle."""
+    t, k = np.nonzero(layout.on_side)
+    bulging = heights[layout.sides[layout.corners[t, k]]] > 1e-6
+    t, k = t[bulging], k[bulging]
+    segments = layout.corners[t, k]
+    a, b, apex = (layout.points[layout.corners[t, (k + n) % 3]] for n in range(3))
+    across = 4 * cross(layout.middles[segments], apex)
+    limits = _FOLD * spacings[layout.owners[segments]] ** 2
+    folded = (dot(across, a) < limits) & ~layout.on_side[t, (k + 2) % 3]
+    folded |= (-dot(across, b) < limits) & ~layout.on_side[t, (k + 1) % 3]
+    return segments[folded]
+
+
+def _mesh_spheres(patches: Patches, layout: _Layout, first_vertex: int) -> _Part:
+    """An edge on a side follows its circle; any other is a great circle."""
+    spheres, corners, rim = patches.spheres, layout.corners, len(layout.names)
+    normals = layout.points[corners]
+    middles = unit(normals + normals[:, _NEXT])
+    middles[layout.on_side] = layout.middles[corners[layout.on_side]]
+
+    used = np.zeros(len(layout.points), bool)
     used[corners] = True
-    used[: len(rim)] = False
-    names[used] = len(vertices) + np.arange(used.sum())
-    f = owner[corners[:, 0]]
+    used[:rim] = False
+    names = first_vertex - 1 + np.cumsum(used)
+    names[:rim] = layout.names
+    inner, f = layout.owners[used], layout.owners[corners[:, 0]]
     return _Part(
-        spheres.centres[owner[used]] + spheres.radii[owner[used], None] * points[used],
+        spheres.centres[inner] + spheres.radii[inner, None] * layout.points[used],
         names[corners],
         f,
-        sphere_rows(spheres.centres[f], spheres.radii[f], points[corners], middles),
+        sphere_rows(spheres.centres[f], spheres.radii[f], normals, middles),
     )
 
 
-def _mesh_saddles(patches: Patches, division: _Division, first_vertex: int) -> _Part:
+def _mesh_saddles(division: Division, first_vertex: int) -> _Part:
     """A grid in (θ, φ) on each saddle, with two triangles to a cell and one beside a cusp."""
+    patches = division.patches
     saddles, r = patches.saddles, patches.probe
     guides, meridians = saddles.rims.max(axis=1, initial=-1), saddles.profiles[:, 0]
     across, up = division.segments[guides], division.segments[meridians]
@@ -203,7 +201,8 @@ def _mesh_saddles(patches: Patches, division: _Division, first_vertex: int) -> _
     on_profile = (i == 0) | (i == across[s]) | (on_rim & (rim < 0))
     inner = ~on_rim & ~on_profile
     profile = np.where(i == 0, saddles.profiles[s, 0], saddles.profiles[s, 1])
-    names = np.where(on_profile, division.vertex(profile, j), division.vertex(rim, i))
+    names = np.empty(len(s), np.int64)
+    names[~inner] = division.vertex(*np.where(on_profile, [profile, j], [rim, i])[:, ~inner])
     names[inner] = first_vertex + np.arange(inner.sum())
 
     t = s[inner]

@@ -192,10 +192,24 @@ def _apex(
         else:
             # The front passes this point twice: take the visit that faces the edge.
             r_next, s_next = row(points, point[after[rivals[k]]]), row(points, point[after[apex]])
-            better = _bearing(r, r_next, y) < _bearing(s, s_next, y)
+            better = _in_turn(r, r_next, y, s_next)
         if better:
             apex = rivals[k]
     return apex
+
+
+@compiled
+def _in_turn(origin: Vector, first: Vector, second: Vector, third: Vector) -> bool:
+    """Whether the edges of the hull from a point to three others run anticlockwise.
+
+    Bearings would mislead where a face of a thin hull is turned towards the centre of the sphere.
+    They decide only among points on one circle.
+    """
+    u, v, w = minus(first, origin), minus(second, origin), minus(third, origin)
+    volume = dot(cross(u, v), w)
+    if volume * volume > _TIE * _TIE * dot(u, u) * dot(v, v) * dot(w, w):
+        return volume < 0
+    return _bearing(origin, first, second) < _bearing(origin, third, second)
 
 
 @compiled

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..graphs import components
-from ..vectors import dot, norm, rotate, unit
+from ..vectors import cross, dot, norm, rotate, unit
 from .patches import Patches
 
 
@@ -30,9 +30,9 @@ def _sphere_measures(patches: Patches, origin: Floats) -> tuple[Floats, Floats]:
     lasts = rotate(firsts, axes, angles)
     tails, heads = np.where(signs > 0, firsts, lasts), np.where(signs > 0, lasts, firsts)
 
-    arriving = signs * unit(np.cross(axes, heads))
-    leaving = (signs * unit(np.cross(axes, tails)))[sides.following]
-    turns = np.arctan2(norm(np.cross(arriving, leaving)), dot(arriving, leaving))
+    arriving = signs * unit(cross(axes, heads))
+    leaving = (signs * unit(cross(axes, tails)))[sides.following]
+    turns = np.arctan2(norm(cross(arriving, leaving)), dot(arriving, leaving))
     loops = components(len(turns), np.column_stack([np.arange(len(turns)), sides.following]))
     loop_patches = sides.patches[np.unique(loops, return_index=True)[1]]
     euler = 2 - np.bincount(loop_patches, minlength=count)
@@ -43,7 +43,7 @@ def _sphere_measures(patches: Patches, origin: Floats) -> tuple[Floats, Floats]:
     areas = spheres.radii**2 * np.where(spheres.radii < 0, wrapped, solid_angles)
 
     offsets = arcs.centres[sides.arcs] - spheres.centres[sides.patches]
-    swept = np.cross(offsets, heads - tails) + signs * (dot(tails, tails) * angles)[:, None] * axes
+    swept = cross(offsets, heads - tails) + signs * (dot(tails, tails) * angles)[:, None] * axes
     flux = dot(spheres.centres[sides.patches] - origin, swept) / 2
     return areas, (np.bincount(sides.patches, flux, count) + spheres.radii * areas) / 3
 
@@ -60,7 +60,7 @@ def _saddle_measures(patches: Patches, origin: Floats) -> tuple[Floats, Floats]:
     cos2, sincos = across(φ / 2 + np.sin(2 * φ) / 4), across(np.sin(φ) ** 2 / 2)
     areas = r * θ * (ρ * one - r * cos)
     local = r * θ * ((ρ**2 + r**2) * cos - ρ * r * (one + cos2))
-    outward = np.cross(rotate(saddles.starts, saddles.axes, θ) - saddles.starts, saddles.axes)
+    outward = cross(rotate(saddles.starts, saddles.axes, θ) - saddles.starts, saddles.axes)
     vector_areas = r * (
         (ρ * cos - r * cos2)[:, None] * outward
         - (θ * (ρ * sin - r * sincos))[:, None] * saddles.axes

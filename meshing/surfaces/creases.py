@@ -16,7 +16,7 @@ from ..compiled import compiled
 from ..graphs import components, expanded, grouped
 from ..neighbours import overlapping
 from ..triples import Vector, dot, minus, row, scaled
-from ..vectors import norm, perpendicular, rotate
+from ..vectors import cross, norm, perpendicular, rotate
 from .patches import Arcs, UnresolvedError
 from .tracks import Tracks
 
@@ -60,11 +60,11 @@ def find_creases(
         raise UnresolvedError("two resting probes coincide")
     axes, radii = steps / gaps[:, None], np.sqrt(probe**2 - gaps**2 / 4)
     across = perpendicular(axes)
-    frames = radii[:, None, None] * np.stack([across, np.cross(axes, across)], axis=1)
+    frames = radii[:, None, None] * np.stack([across, cross(axes, across)], axis=1)
 
     # A site's polygon is where it faces away from every track that leaves it.
     wall_offsets, order = grouped(tracks.sites.ravel(), len(points))
-    leaving = np.cross(tracks.axes[:, None], tracks.radials) * np.array([[1.0], [-1.0]])
+    leaving = cross(tracks.axes[:, None], tracks.radials) * np.array([[1.0], [-1.0]])
     pieces = _exposed_pieces(
         points, pairs, frames, offsets[rows], offsets[rows + 1], near,
         wall_offsets, leaving.reshape(-1, 3)[order], track_cusps.min(axis=1)[order // 2],

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..graphs import components
-from ..vectors import dot, unit
+from ..vectors import cross, dot, unit
 from .creases import Creases, find_creases
 from .patches import Arcs, Patches, Saddles, Sides, Spheres
 from .tracks import Tracks
@@ -151,7 +151,7 @@ def _profiles(tracks: Tracks, strips: _Strips, probe: float) -> tuple[Arcs, Ints
         ends=strips.corners.transpose(0, 2, 1)[distinct],
         centres=(tracks.centres[t, None] + tracks.radii[t, None, None] * radials)[distinct],
         starts=probe * (np.sin(least) * axes - np.cos(least) * radials)[distinct],
-        axes=np.cross(axes, radials)[distinct],
+        axes=cross(axes, radials)[distinct],
         angles=np.repeat(np.diff(strips.spans), 2, axis=1)[distinct],
     )
     return arcs, np.cumsum(distinct).reshape(-1, 2) - 1

@@ -113,6 +113,3 @@ def _patches(
     if probe == 0:
         return union_patches(tracks, centres, radii)
     return excluded_patches(tracks, centres, radii, probe, resolution=resolution, trim=trim)
-
-
-_checked = checked_points

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..dual import Boundary
 from ..graphs import components
-from ..vectors import dot, norm, perpendicular, rotate, scattered, unit
+from ..vectors import cross, dot, norm, perpendicular, rotate, scattered, unit
 from .patches import Sides, Spheres
 
 
@@ -139,5 +139,5 @@ def _contractible(
 def _heights(boundary: Boundary, centres: Floats) -> Floats:
     """The distance of each corner from the plane of its three atoms; zero if they are in line."""
     a, b, c = centres[boundary.corner_atoms.T]
-    normals = np.cross(b - a, c - a)
+    normals = cross(b - a, c - a)
     return np.abs(dot(boundary.corner_points - a, normals)) / np.maximum(norm(normals), 1e-300)
