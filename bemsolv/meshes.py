@@ -9,7 +9,7 @@ import numpy as np
 
 from bemsolv.errors import InputError
 from bemsolv.molecule import Molecule
-from meshing import choices
+from meshing.choices import MESH_SURFACE, MESHERS
 
 if TYPE_CHECKING:
     from meshing.mesh import Mesh
@@ -33,7 +33,7 @@ def mesh(
 
     By default the surface is the one that gives the best triangles, or `ses` for a mesher that
     does not work on that. An edge turns through about `angle` degrees at most. With `raw`,
-    marching tetrahedra leaves its slivers in.
+    the mesher skips its clean-up.
     """
     from meshing.build import build_mesh, build_surface
 
@@ -56,8 +56,7 @@ def mesh(
 
 def default_surface(mesher: str | None) -> str:
     """The surface to mesh if none is named."""
-    best = getattr(choices, "MESH_SURFACE", "ses")
-    return best if mesher in (None, *choices.MESHERS[best]) else "ses"
+    return MESH_SURFACE if mesher in (None, *MESHERS[MESH_SURFACE]) else "ses"
 
 
 def _check_size(molecule: Molecule, edge: float, angle: float | None) -> None:

@@ -47,7 +47,7 @@ def _default_surface() -> str:
     "sizing",
     number("--edge", "Å", "Length of the edges, where the curvature allows it.", 1.0),
     number("--angle", "DEGREES", "Angle that an edge may turn through."),
-    switch("--raw", "Leave the slivers of marching tetrahedra in."),
+    switch("--raw", "Skip the clean-up of the triangles."),
 )
 @options.reading_options
 @options.medium_options
