@@ -7,6 +7,7 @@ from bemsolv.cli.progress import Progress
 
 def start_engine(progress: Progress) -> None:
     """Say once, if numba finds its cache empty, why this run is slow."""
+    progress("starting")
     from numba.core import event
 
     class Notice(event.Listener):

@@ -30,7 +30,9 @@ _ORDER = 5
 
 
 def _default_surface() -> str:
-    return meshes.default_surface(click.get_current_context().params.get("mesher"))
+    # While click is parsing, an option that was not given holds a placeholder.
+    mesher = click.get_current_context().params.get("mesher")
+    return meshes.default_surface(mesher if isinstance(mesher, str) else None)
 
 
 @command

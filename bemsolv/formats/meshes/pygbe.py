@@ -166,7 +166,7 @@ def _configuration(walls: list[_Wall], parents: Ints, charged: set[int], medium:
             *("FIELD", 2 if κ else 1, has_charges, ε, κ or 1e-12, has_charges, has_charges),
             f"charges_{index}.pqr" if has_charges else "NA",
             *((0, "NA") if wall is None else (1, index)),
-            *(len(children), *(children or ["NA"])),
+            *(len(children), " ".join(map(str, children)) or "NA"),
         ]
         lines.append(" ".join(map(str, words)))
     return "\n".join(lines) + "\n"

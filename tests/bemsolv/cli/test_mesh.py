@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bemsolv import meshes
+from bemsolv import ComputationError, meshes
 
 SES = "--surface", "ses"
 
@@ -28,6 +28,14 @@ def test_the_summary_names_surface_and_mesher_and_the_surface_follows_the_mesher
     assert "Surface   ses, probe 1.4 Å" in summary
     assert "Mesher    patches" in summary
     assert "m.vert, m.face (msms)" in summary
+
+
+def test_the_default_is_the_front_on_the_rolled_surface(run, monkeypatch):
+    def refuse(_, *, surface, mesher, secondary, **__):
+        raise ComputationError(f"{mesher} on {surface}, {secondary}")
+
+    monkeypatch.setattr(meshes, "mesh", refuse)
+    assert "front on rolled, 0.3" in run.error("mesh", "ion.xyzqr", "-o", "m.off", status=1)
 
 
 def test_the_angle_refines(run):
