@@ -10,9 +10,8 @@ import numpy as np
 from meshing.arrays import Floats
 from meshing.build import build_mesh, build_surface, check_surface_options
 from meshing.dual import DualComplex, dual_complex, union_measures
-from meshing.integrals import element_measures, measure_mesh
 from meshing.measures import Cavity, ClosedForms, SurfaceMeasures, measure_pieces, measure_union
-from meshing.surfaces.molecular import enlarged_radii, molecular_surface
+from meshing.surfaces.molecular import MolecularSurface, enlarged_radii, molecular_surface
 from meshing.surfaces.surface import Surface
 
 from .errors import ComputationError, InputError
@@ -21,10 +20,9 @@ from .molecule import Molecule
 _UNIONS = ("vdw", "sas")
 _ORDER, _CHECK_ORDER = 7, 13
 
-# Short against direct sums, relative to the atom's whole ball; then relative to the total.
-_ATOM_TOLERANCE = 1e-8
-_CLOSED_FORM_TOLERANCE = 1e-6
-_QUADRATURE_TOLERANCE = 1e-3
+_ATOM_TOLERANCE = 1e-8  # short against direct sums, relative to the atom's whole ball
+_PATCH_TOLERANCE = 1e-6  # quadrature on elements that each lie on one sphere or torus
+_MESH_TOLERANCE = 1e-3  # quadrature on any others
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -101,7 +99,7 @@ def measure(
 
     differences = None
     if check and shape:
-        differences = _check_atoms(dual, molecule) | _check_totals(measures, shape, exact)
+        differences = _check_atoms(dual, molecule) | _check_totals(measures, shape)
     return Measurement(
         area=measures.area,
         volume=measures.volume,
@@ -130,6 +128,8 @@ def _check_request(
 def _measure_surface(shape: Surface, atom_count: int) -> SurfaceMeasures:
     if isinstance(shape, ClosedForms):
         return measure_pieces(*shape.patch_measures(), shape.regions, shape.supports, atom_count)
+    from meshing.integrals import measure_mesh
+
     return measure_mesh(build_mesh(shape), atom_count, order=_ORDER)
 
 
@@ -153,8 +153,11 @@ def _check_atoms(dual: DualComplex, molecule: Molecule) -> dict[str, float]:
     return differences
 
 
-def _check_totals(measures: SurfaceMeasures, shape: Surface, exact: bool) -> dict[str, float]:
+def _check_totals(measures: SurfaceMeasures, shape: Surface) -> dict[str, float]:
     """Against quadrature; where that gave the figures, on another mesh and at a higher order."""
+    from meshing.integrals import element_measures
+
+    tolerance = _PATCH_TOLERANCE if isinstance(shape, MolecularSurface) else _MESH_TOLERANCE
     areas, volumes = element_measures(build_mesh(shape, edge=0.8), order=_CHECK_ORDER)
     differences = {}
     for name, ours, theirs in (
@@ -162,7 +165,7 @@ def _check_totals(measures: SurfaceMeasures, shape: Surface, exact: bool) -> dic
         ("volume", measures.volume, float(volumes.sum())),
     ):
         error = abs(theirs / ours - 1)
-        if not error <= (_CLOSED_FORM_TOLERANCE if exact else _QUADRATURE_TOLERANCE):
+        if not error <= tolerance:
             raise ComputationError(
                 f"The check failed: the {name} is {ours:.12g}, but {theirs:.12g} by quadrature on "
                 "a fine mesh. Trust only the digits that agree."

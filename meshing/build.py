@@ -4,16 +4,21 @@ Surface S comes from `surfaces.S.S_surface` and mesher M is `meshers.M.mesh_M`. 
 only when it is asked for.
 """
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Mapping
 from importlib import import_module
 from math import isfinite
+from typing import TYPE_CHECKING
 
 from .arrays import Floats
 from .choices import CAVITIES, MESHER_OPTIONS, MESHERS, SURFACE_OPTIONS
 from .errors import InputError
-from .mesh import Mesh
 from .surfaces.molecular import molecular_surface
 from .surfaces.surface import Surface
+
+if TYPE_CHECKING:
+    from .mesh import Mesh  # it imports JAX, which closed forms do without
 
 
 def build_surface(

@@ -32,6 +32,7 @@ class MolecularSurface:
     dual: DualComplex  # of the balls that the centre of the probe cannot enter
     patches: Patches
     euler: int | None  # from the Betti numbers, unless trimming or filling changed the topology
+    resolution: float  # Å; smaller features are merged
 
     def project(self, points: Floats) -> Projection:
         """The points of the surface nearest to (P, 3) points."""
@@ -91,7 +92,7 @@ def molecular_surface(
             b0, b1, b2 = pruned.betti
             alike = voids.all() and not patches.is_trimmed
             euler = 2 * (b0 - b1 + b2) if alike else None
-            return MolecularSurface(surface, centres, radii, dual, patches, euler)
+            return MolecularSurface(surface, centres, radii, dual, patches, euler, resolution)
     raise ComputationError(f"the surface cannot be built: {cause}; change the probe slightly")
 
 
