@@ -18,7 +18,7 @@ from .errors import ComputationError, InputError
 from .molecule import Molecule
 
 _UNIONS = ("vdw", "sas")
-_ORDER, _CHECK_ORDER = 7, 13
+_CHECK_ORDER = 13
 
 _ATOM_TOLERANCE = 1e-8  # short against direct sums, relative to the atom's whole ball
 _PATCH_TOLERANCE = 1e-6  # quadrature on elements that each lie on one sphere or torus
@@ -128,9 +128,9 @@ def _check_request(
 def _measure_surface(shape: Surface, atom_count: int) -> SurfaceMeasures:
     if isinstance(shape, ClosedForms):
         return measure_pieces(*shape.patch_measures(), shape.regions, shape.supports, atom_count)
-    from meshing.integrals import measure_mesh
+    from meshing.integrals import integrate_surface
 
-    return measure_mesh(build_mesh(shape), atom_count, order=_ORDER)
+    return integrate_surface(shape, atom_count)
 
 
 def _check_atoms(dual: DualComplex, molecule: Molecule) -> dict[str, float]:

@@ -3,18 +3,33 @@
 import numpy as np
 
 from .arrays import Floats, Ints
+from .build import build_mesh
 from .graphs import grouped
 from .measures import SurfaceMeasures, measure_pieces
 from .mesh import Mesh
+from .meshers.patches import mesh_and_patches
 from .quadrature import quadrature
+from .surfaces.surface import Surface
 from .vectors import dot, norm
 
 _POINTS_AT_ONCE = 500_000
 
 
-def measure_mesh(mesh: Mesh, atom_count: int, *, order: int) -> SurfaceMeasures:
-    """Integrate over the curved elements with a rule of polynomial degree `order`."""
-    areas, volumes = element_measures(mesh, order=order)
+def integrate_surface(surface: Surface, atom_count: int) -> SurfaceMeasures:
+    """Integrate over the curved elements of the surface's own mesher."""
+    from .surfaces.smooth import SmoothSurface
+
+    if isinstance(surface, SmoothSurface):
+        # A mesh lists three atoms to an element, but a probe can rest on more.
+        mesh, owners = mesh_and_patches(surface, edge=1.0, angle=30.0)
+        base = surface.untrimmed
+        areas, volumes = (
+            np.bincount(owners, values, len(base.regions))
+            for values in element_measures(mesh, order=9)
+        )
+        return measure_pieces(areas, volumes, base.regions, base.supports, atom_count)
+    mesh = build_mesh(surface)
+    areas, volumes = element_measures(mesh, order=7)
     elements, places = np.nonzero(mesh.atoms >= 0)
     supports = np.column_stack([elements, mesh.atoms[elements, places]])
     regions = _regions(mesh, np.bincount(mesh.components, volumes))[mesh.components]

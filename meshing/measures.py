@@ -72,15 +72,16 @@ def measure_pieces(
     The atoms that support a piece share its area equally, as Zauhar has it.
     """
     pieces, atoms = supports.T
-    shares = np.maximum(areas[pieces], 0) / np.bincount(pieces)[pieces]
+    shares = areas[pieces] / np.bincount(pieces)[pieces]
     used, regions = np.unique(np.append(regions, 0), return_inverse=True)
     linings = np.unique((regions[pieces] * atom_count + atoms)[regions[pieces] > 0])
     cavities = _cavities(
-        np.bincount(regions[pieces], shares, len(used))[1:],
+        np.maximum(np.bincount(regions[pieces], shares, len(used))[1:], 0),
         np.maximum(-np.bincount(regions[:-1], volumes, len(used))[1:], 0),
         *np.divmod(linings, atom_count),
     )
-    return SurfaceMeasures(np.bincount(atoms, shares, atom_count), float(volumes.sum()), cavities)
+    atom_areas = np.maximum(np.bincount(atoms, shares, atom_count), 0)
+    return SurfaceMeasures(atom_areas, float(volumes.sum()), cavities)
 
 
 def _cavities(areas: Floats, volumes: Floats, owners: Ints, atoms: Ints) -> tuple[Cavity, ...]:

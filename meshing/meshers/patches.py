@@ -11,13 +11,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..charts import PatchChart, saddle_rows, sphere_rows
+from ..charts import PatchChart, sphere_rows
+from ..errors import InputError
 from ..graphs import expanded, offsets_of
 from ..mesh import Mesh
 from ..surfaces.molecular import MolecularSurface
 from ..surfaces.patches import Patches
-from ..vectors import cross, dot, rotate, unit
+from ..surfaces.surface import Surface
+from ..vectors import cross, dot, unit
 from .division import Division, divide
+from .saddles import Part, mesh_saddles
 from .wrapping import inner_points, wrap
 
 if TYPE_CHECKING:
@@ -28,6 +31,7 @@ if TYPE_CHECKING:
 _FINEST_ANGLE = 0.12
 # A coarser lattice can leave a gap as wide as a hemisphere, which no triangle can span.
 _COARSEST_LATTICE = 0.9
+_MOST_TRIANGLES = 200_000_000
 # A segment is halved where the Jacobian at an end is under this, in squared lattice spacings.
 _FOLD = -0.03
 _SPLITTING_ROUNDS = 3
@@ -51,28 +55,42 @@ class _Layout:
     steps: Ints  # (R,) the number of the segment along its arc
 
 
-@dataclass(frozen=True)
-class _Part:
-    vertices: Floats  # those that it adds
-    triangles: Ints
-    patches: Ints
-    rows: Floats  # for the chart
-
-
 def mesh_patches(
     surface: MolecularSurface | SmoothSurface, *, edge: float = 1.0, angle: float = 45.0
 ) -> Mesh:
     """Edges are about `edge` Å long at most, and turn through about `angle` degrees at most."""
+    return mesh_and_patches(surface, edge=edge, angle=angle)[0]
+
+
+def mesh_and_patches(
+    surface: MolecularSurface | SmoothSurface, *, edge: float, angle: float
+) -> tuple[Mesh, Ints]:
+    """The mesh, and the patch that each of its triangles lies on."""
     if isinstance(surface, MolecularSurface):
         patches, deformer = surface.patches, None
     else:
         from .deformed import Deformer
 
         patches, deformer = surface.untrimmed.patches, Deformer(surface)
-    turn = np.radians(angle)
-    if min(turn, edge / np.abs(patches.spheres.radii).max()) < _FINEST_ANGLE and turn < np.pi / 2:
-        return mesh_patches(surface, edge=2 * edge, angle=min(2 * angle, 90.0)).subdivided()
+    coarse_edge, turn, halvings = edge, np.radians(angle), 0
+    largest = np.abs(patches.spheres.radii).max()
+    # Once the angle can grow no more, small spheres would be refined for the sake of a large one.
+    while min(turn, coarse_edge / largest) < _FINEST_ANGLE / (1 if turn < np.pi / 2 else 3):
+        coarse_edge, turn, halvings = 2 * coarse_edge, min(2 * turn, np.pi / 2), halvings + 1
+    mesh, owners = _mesh(surface, patches, coarse_edge, turn, deformer)
+    if len(owners) * 4**halvings > _MOST_TRIANGLES:
+        raise InputError(
+            f"edge is {edge:g} and angle is {angle:g}, which would take over "
+            f"{_MOST_TRIANGLES:,} triangles. Raise them."
+        )
+    for _ in range(halvings):
+        mesh = mesh.subdivided()
+    return mesh, np.repeat(owners, 4**halvings)
 
+
+def _mesh(
+    surface: Surface, patches: Patches, edge: float, turn: float, deformer: Deformer | None
+) -> tuple[Mesh, Ints]:
     graded = None
     if deformer:
         graded = (deformer.surface.deformation.necks, *deformer.neck_divisions(edge, turn))
@@ -80,7 +98,7 @@ def mesh_patches(
     division, layout = _unfolded(divide(patches, edge, turn, graded), spacings, deformer)
     vertices = division.vertices
     spheres = _mesh_spheres(patches, layout, len(vertices))
-    saddles = _mesh_saddles(division, len(vertices) + len(spheres.vertices))
+    saddles = mesh_saddles(division, len(vertices) + len(spheres.vertices))
     owners = np.concatenate([spheres.patches, saddles.patches])
     chart = PatchChart(spheres.rows, saddles.rows)
     mesh = Mesh(
@@ -90,7 +108,7 @@ def mesh_patches(
         atoms=patches.leading_atoms[owners],
         surface=surface,
     )
-    return deformer.deform(mesh, chart, owners) if deformer else mesh
+    return deformer.deform(mesh, chart, owners) if deformer else mesh, owners
 
 
 def _unfolded(
@@ -164,7 +182,7 @@ def _folds(layout: _Layout, heights: Floats, spacings: Floats) -> Ints:
     return segments[folded]
 
 
-def _mesh_spheres(patches: Patches, layout: _Layout, first_vertex: int) -> _Part:
+def _mesh_spheres(patches: Patches, layout: _Layout, first_vertex: int) -> Part:
     """An edge on a side follows its circle; any other is a great circle."""
     spheres, corners, rim = patches.spheres, layout.corners, len(layout.names)
     normals = layout.points[corners]
@@ -177,57 +195,9 @@ def _mesh_spheres(patches: Patches, layout: _Layout, first_vertex: int) -> _Part
     names = first_vertex - 1 + np.cumsum(used)
     names[:rim] = layout.names
     inner, f = layout.owners[used], layout.owners[corners[:, 0]]
-    return _Part(
+    return Part(
         spheres.centres[inner] + spheres.radii[inner, None] * layout.points[used],
         names[corners],
         f,
         sphere_rows(spheres.centres[f], spheres.radii[f], normals, middles),
     )
-
-
-def _mesh_saddles(division: Division, first_vertex: int) -> _Part:
-    """A grid in (θ, φ) on each saddle, with two triangles to a cell and one beside a cusp."""
-    patches = division.patches
-    saddles, r = patches.saddles, patches.probe
-    guides, meridians = saddles.rims.max(axis=1, initial=-1), saddles.profiles[:, 0]
-    across, up = division.segments[guides], division.segments[meridians]
-
-    s, k = expanded((across + 1) * (up + 1))
-    i, j = np.divmod(k, up[s] + 1)
-    θ = saddles.angles[s] * division.fraction(guides[s], i)
-    φ = saddles.spans[s, 0] + np.diff(saddles.spans)[s, 0] * division.fraction(meridians[s], j)
-    rim = np.where(j == 0, saddles.rims[s, 0], saddles.rims[s, 1])
-    on_rim = (j == 0) | (j == up[s])
-    on_profile = (i == 0) | (i == across[s]) | (on_rim & (rim < 0))
-    inner = ~on_rim & ~on_profile
-    profile = np.where(i == 0, saddles.profiles[s, 0], saddles.profiles[s, 1])
-    names = np.empty(len(s), np.int64)
-    names[~inner] = division.vertex(*np.where(on_profile, [profile, j], [rim, i])[:, ~inner])
-    names[inner] = first_vertex + np.arange(inner.sum())
-
-    t = s[inner]
-    radials = rotate(saddles.starts[t], saddles.axes[t], θ[inner])
-    vertices = saddles.centres[t] + (saddles.radii[t, None] - r * np.cos(φ[inner, None])) * radials
-    vertices += r * np.sin(φ[inner, None]) * saddles.axes[t]
-
-    # Corners as steps in (θ, φ). A cusp is always the last corner, where the rules collapse.
-    halves = np.array([[[0, 0], [1, 0], [1, 1]], [[1, 1], [0, 1], [0, 0]]])
-    cells = np.repeat(np.flatnonzero((i < across[s]) & (j < up[s])), 2)
-    steps = halves[np.arange(len(cells)) % 2]
-    triangles = names[cells[:, None] + steps[..., 0] * (up[s[cells], None] + 1) + steps[..., 1]]
-    whole = triangles[:, 0] != triangles[:, 1]
-    at_cusp = ~whole[np.arange(len(cells)) ^ 1][whole]
-    cells, t = cells[whole], s[cells[whole]]
-    θ_step, φ_step = θ[cells + up[t] + 1] - θ[cells], φ[cells + 1] - φ[cells]
-    rows = saddle_rows(
-        centres=saddles.centres[t],
-        axes=saddles.axes[t],
-        radials=rotate(saddles.starts[t], saddles.axes[t], θ[cells] + θ_step / 2),
-        radii=saddles.radii[t],
-        probe=r,
-        latitudes=φ[cells] + φ_step / 2,
-        extents=np.column_stack([θ_step, φ_step]),
-        lower=steps[whole, 0, 0] == 0,
-        at_cusp=at_cusp,
-    )
-    return _Part(vertices, triangles[whole], len(patches.spheres.radii) + t, rows)

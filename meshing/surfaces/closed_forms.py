@@ -4,8 +4,10 @@ import numpy as np
 
 from ..arrays import Floats
 from ..graphs import components
-from ..vectors import cross, dot, norm, rotate, unit
+from ..vectors import cross, dot, rotate, unit
 from .patches import Patches
+
+_STRAIGHT = 0.02  # radians; merging corners turns a smooth side by less
 
 
 def patch_measures(patches: Patches) -> tuple[Floats, Floats]:
@@ -32,7 +34,11 @@ def _sphere_measures(patches: Patches, origin: Floats) -> tuple[Floats, Floats]:
 
     arriving = signs * unit(cross(axes, heads))
     leaving = (signs * unit(cross(axes, tails)))[sides.following]
-    turns = np.arctan2(norm(cross(arriving, leaving)), dot(arriving, leaving))
+    offsets = arcs.centres[sides.arcs] - spheres.centres[sides.patches]
+    normals = (offsets + heads) / spheres.radii[sides.patches, None]
+    turns = np.arctan2(dot(cross(arriving, leaving), normals), dot(arriving, leaving))
+    # All corners are convex. Two that were merged can turn by more than π together.
+    turns[turns < -_STRAIGHT] += 2 * np.pi
     loops = components(len(turns), np.column_stack([np.arange(len(turns)), sides.following]))
     loop_patches = sides.patches[np.unique(loops, return_index=True)[1]]
     euler = 2 - np.bincount(loop_patches, minlength=count)
@@ -42,7 +48,6 @@ def _sphere_measures(patches: Patches, origin: Floats) -> tuple[Floats, Floats]:
     wrapped = (solid_angles + np.pi) % (4 * np.pi) - np.pi
     areas = spheres.radii**2 * np.where(spheres.radii < 0, wrapped, solid_angles)
 
-    offsets = arcs.centres[sides.arcs] - spheres.centres[sides.patches]
     swept = cross(offsets, heads - tails) + signs * (dot(tails, tails) * angles)[:, None] * axes
     flux = dot(spheres.centres[sides.patches] - origin, swept) / 2
     return areas, (np.bincount(sides.patches, flux, count) + spheres.radii * areas) / 3

@@ -12,7 +12,7 @@ from .closed_forms import patch_measures
 from .excluded import excluded_patches
 from .nearest import PatchIndex, nearest, patch_index
 from .patches import Patches, UnresolvedError
-from .pruning import resolved_boundary
+from .pruning import resolved_boundary, roomy_voids
 from .surface import Projection, checked_points
 from .tracks import find_tracks
 from .union import union_patches
@@ -80,18 +80,18 @@ def molecular_surface(
     radii, probe = (radii, probe) if surface == "ses" else (enlarged, 0.0)
     for resolution in _RESOLUTIONS:
         pruned, outline = resolved_boundary(dual, resolution)
+        voids = roomy = roomy_voids(outline)
         try:
-            voids = np.ones(outline.face_voids.max() + 1, bool)
             patches = _patches(outline, centres, radii, voids, probe, resolution, trim)
             if cavities == "fill" and patches.regions.any():
-                voids = patches.void_regions == 0
+                voids = roomy & (patches.void_regions == 0)
                 patches = _patches(outline, centres, radii, voids, probe, resolution, trim)
         except UnresolvedError as error:
             cause = error
         else:
-            b0, b1, b2 = pruned.betti
-            alike = voids.all() and not patches.is_trimmed
-            euler = 2 * (b0 - b1 + b2) if alike else None
+            b0, b1, _ = pruned.betti
+            alike = np.array_equal(voids, roomy) and not patches.is_trimmed
+            euler = 2 * (b0 - b1 + int(voids[1:].sum())) if alike else None
             return MolecularSurface(surface, centres, radii, dual, patches, euler, resolution)
     raise ComputationError(f"the surface cannot be built: {cause}; change the probe slightly")
 

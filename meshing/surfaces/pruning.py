@@ -1,12 +1,14 @@
-"""Balls that add nothing wider than the resolution to the surface, and are left out of it."""
+"""Balls and voids that add nothing of any width to the surface, and are left out of it."""
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..dual import Boundary, DualComplex, boundary, dual_complex
 from ..graphs import expanded
 from ..neighbours import overlapping
 from ..vectors import dot
+
+_SMALLEST_VOID = 1e-5  # Å
 
 
 def resolved_boundary(dual: DualComplex, resolution: float) -> tuple[DualComplex, Boundary]:
@@ -15,6 +17,14 @@ def resolved_boundary(dual: DualComplex, resolution: float) -> tuple[DualComplex
     while len(squeezed := _squeezed(outline := boundary(dual), dual.centres, resolution)):
         dual = _without(dual, squeezed)
     return dual, outline
+
+
+def roomy_voids(outline: Boundary) -> Bools:
+    """The outside, and whether each void is more than a point that rounding has opened."""
+    roomy = np.arange(outline.face_voids.max() + 1) == 0
+    long = outline.arc_angles * outline.arc_radii > _SMALLEST_VOID
+    roomy[outline.face_voids[outline.arc_faces[long, 0]]] = True
+    return roomy
 
 
 def _without(dual: DualComplex, atoms: Ints) -> DualComplex:
