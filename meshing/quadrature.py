@@ -1,6 +1,7 @@
 """Points, normals and weights for integrals over a mesh."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,10 @@ from .errors import InputError
 from .graphs import expanded, offsets_of
 from .mesh import Mesh
 from .rules import triangle_rule
+from .threads import in_parallel
 from .vectors import dot
+
+_BATCH = 60_000  # points; it bounds the scratch memory
 
 
 @dataclass(frozen=True)
@@ -66,13 +70,26 @@ def quadrature(
     kinds, which = np.unique(parts * stride + orders, return_inverse=True)
     tables = [_grouped(*triangle_rule(int(k % stride), int(k // stride))) for k in kinds]
     lengths = np.array([len(table) for table in tables])
-    runs, places = expanded(lengths[which])
-    rows = np.concatenate(tables)[offsets_of(lengths)[which[runs]] + places]
+    table, firsts = np.concatenate(tables), offsets_of(lengths)[which]
+    counts = np.array([np.count_nonzero(table[..., 2]) for table in tables])[which]
+    offsets = offsets_of(counts)
+    total = offsets[-1]
+    points, normals, weights = np.empty((total, 3)), np.empty((total, 3)), np.empty(total)
 
-    real = rows[..., 2] > 0
-    samples = mesh.chart(elements[runs], rows[..., :2])[real]
-    owners = np.repeat(elements[runs], real.sum(axis=1))
-    return Quadrature(mesh, samples[:, :3], samples[:, 3:6], samples[:, 6] * rows[real, 2], owners)
+    def fill(batch: slice) -> None:
+        runs, places = expanded(lengths[which[batch]])
+        rows = table[firsts[batch][runs] + places]
+        real = np.flatnonzero(rows[..., 2])
+        samples = mesh.chart(elements[batch][runs], rows[..., :2]).reshape(-1, 7).take(real, axis=0)
+        out = slice(offsets[batch.start], offsets[batch.stop])
+        points[out], normals[out] = samples[:, :3], samples[:, 3:6]
+        weights[out] = samples[:, 6] * rows.reshape(-1, 3)[real, 2]
+
+    cuts = [*np.unique(np.searchsorted(offsets[:-1], np.arange(0, total, _BATCH))), len(elements)]
+    first, *others = [slice(a, b) for a, b in pairwise(cuts) if a < b]
+    fill(first)  # alone, so that the threads do not both compile the chart
+    in_parallel(fill, others)
+    return Quadrature(mesh, points, normals, weights, np.repeat(elements, counts))
 
 
 def _grouped(points: Floats, weights: Floats) -> Floats:

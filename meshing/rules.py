@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import roots_jacobi, roots_legendre
 
 from .arrays import Floats
 
@@ -16,7 +15,7 @@ def triangle_rule(order: int, subdivision: int) -> tuple[Floats, Floats]:
     cusps, repeated on each of subdivision² similar triangles.
     """
     count = order // 2 + 1
-    (s, s_weights), (t, t_weights) = roots_legendre(count), roots_jacobi(count, 1, 0)
+    (s, s_weights), (t, t_weights) = _gauss(count, 0), _gauss(count, 1)
     s, t = np.meshgrid((s + 1) / 2, (t + 1) / 2)
     points = np.column_stack([(s * (1 - t)).ravel(), t.ravel()])
     weights = np.outer(t_weights, s_weights).ravel() / 8
@@ -28,3 +27,15 @@ def triangle_rule(order: int, subdivision: int) -> tuple[Floats, Floats]:
         np.concatenate([upright, inverted]).reshape(-1, 2) / subdivision,
         np.tile(weights, subdivision**2) / subdivision**2,
     )
+
+
+def _gauss(count: int, power: int) -> tuple[Floats, Floats]:
+    """Nodes and weights on (−1, 1) for the weight (1 − t)^power, with power 0 or 1.
+
+    They are the eigenpairs of Jacobi's recurrence. scipy has them, but is slow to import.
+    """
+    k = np.arange(count)
+    diagonal = -power / ((2 * k + 1) * (2 * k + 3))
+    beside = np.sqrt(k * (k + 1)) / (2 * k + 1) if power else k / np.sqrt(np.abs(4 * k * k - 1))
+    nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside[1:], -1))
+    return nodes, 2 * vectors[0] ** 2

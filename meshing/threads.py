@@ -1,0 +1,51 @@
+"""The threads that share long loops."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+_chosen: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+def thread_count() -> int:
+    """The number in force: by default, the cores that this process may use."""
+    if chosen := _chosen.get():
+        return chosen
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def using_threads(count: int | None) -> Iterator[None]:
+    """Within the block, work runs on this many threads; None leaves the number as it is."""
+    token = _chosen.set(count or _chosen.get())
+    try:
+        yield
+    finally:
+        _chosen.reset(token)
+
+
+def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """`work` on each item, in order. It must spend its time outside the interpreter lock."""
+    items, count = list(items), thread_count()
+    if min(count, len(items)) <= 1:
+        return [work(item) for item in items]
+    return list(_pool(count, os.getpid()).map(work, items))
+
+
+def shares(count: int, least: int) -> list[slice]:
+    """Even slices of `count` items, one for each thread, but none shorter than `least`."""
+    parts = max(1, min(thread_count(), count // least))
+    return [slice(count * k // parts, count * (k + 1) // parts) for k in range(parts)]
+
+
+@cache
+def _pool(count: int, process: int) -> ThreadPoolExecutor:
+    """A forked process has none of its parent's threads, so each process gets its own pool."""
+    return ThreadPoolExecutor(count, thread_name_prefix="bemsolv")
