@@ -16,7 +16,10 @@ from .seeding import covered, find_landmarks, plant
 from .settling import qualities, settle
 from .sizing import Sizing
 
-_PASSES = 40
+_PASSES = 60
+# Along a crease, a smaller step only makes more faults. Give up after so many passes without fewer.
+_PATIENCE = 12
+_SEED_SPACING = 16  # edges
 _SHRINK = 0.75
 _LEAST_QUALITY = np.sin(np.radians(20))
 # The depth of a flat triangle under the surface, in radii of curvature. At 1 its chart folds.
@@ -32,15 +35,19 @@ def mesh_front(surface: Surface, *, edge: float = 1.0, raw: bool = False) -> Mes
     sizing = Sizing(float(edge))
     landmarks, labels = find_landmarks(surface, edge)
     sizing.survey(surface, landmarks)
-    bare = np.ones(len(landmarks), bool)
+    bare, spacing = np.ones(len(landmarks), bool), _SEED_SPACING * edge
     nodes, triangles, edges = np.empty((0, 7)), np.empty((0, 3), int), np.empty((0, 2), int)
+    counts: list[int] = []
     for _ in range(_PASSES):
         first = len(triangles)
         if bare.any():
-            corners = plant(surface, sizing, landmarks[bare], labels[bare])
+            corners = plant(surface, sizing, landmarks[bare], labels[bare], spacing)
+            # What is left bare after this is in small pieces.
+            spacing /= 8
             seeds = len(nodes) + np.arange(len(corners)).reshape(-1, 3)
             nodes, triangles = np.concatenate([nodes, corners]), np.concatenate([triangles, seeds])
             edges, bare[:] = _sides(seeds)[:, ::-1], False
+            counts.clear()
         nodes, laid, edges, surprises = advance(surface, sizing, nodes, edges)
         triangles = np.concatenate([triangles, laid])
         fresh = _marked(len(nodes), triangles[first:])
@@ -63,6 +70,9 @@ def mesh_front(surface: Surface, *, edge: float = 1.0, raw: bool = False) -> Mes
         finer = nodes[faults]
         finer[:, STEP] *= _SHRINK
         place = finer[np.argmin(finer[:, STEP])]
+        counts.append(len(faults))
+        if len(counts) - np.argmin(counts) > _PATIENCE:
+            break
         sizing.add(finer)
         nodes, triangles, edges = _cut(nodes, triangles, edges, np.concatenate([finer, centres]))
     raise failure(place, f"{cause} even at a step of {place[STEP]:.1g} Å")

@@ -11,13 +11,10 @@ from ...surfaces.level_set import LevelSet
 from ...surfaces.rolled import RolledSurface
 from ...surfaces.rolled.pieces import Tubes, arcs_at
 from ...surfaces.surface import Surface
-from ...vectors import norm
+from ...vectors import norm, scattered
 from .joining import LONGEST
 from .nodes import STEP, nodes_at, on_one_sheet
 from .sizing import Sizing, distinct_rows, ring
-
-# Seeds stand about this many of the longest edges apart.
-_SPACING = 16
 
 
 def find_landmarks(surface: Surface, edge: float) -> tuple[Floats, Ints]:
@@ -51,13 +48,17 @@ def _waists(tubes: Tubes) -> Floats:
     return lines.at((places + 0.5) / counts[rows], 0.5)[0]
 
 
-def plant(surface: Surface, sizing: Sizing, landmarks: Floats, labels: Ints) -> Floats:
-    """(3 S, 7) the corners of seed triangles, far apart, round some of the landmarks."""
+def plant(
+    surface: Surface, sizing: Sizing, landmarks: Floats, labels: Ints, spacing: float
+) -> Floats:
+    """(3 S, 7) the corners of seed triangles at landmarks, `spacing` Å apart for each label."""
     landmarks = landmarks.copy()
     landmarks[:, STEP] = np.minimum(landmarks[:, STEP], sizing(landmarks[:, :3]))
     order = np.argsort(-landmarks[:, STEP], kind="stable")
-    cells = np.column_stack([landmarks[:, :3] / (_SPACING * sizing.edge), labels])
+    cells = np.column_stack([landmarks[:, :3] / spacing, labels])
     seeds = landmarks[order[distinct_rows(cells[order])]]
+    # Of seeds that would touch, the first stays. In a row, that must not be only one.
+    seeds = seeds[np.argsort(scattered(len(seeds)))]
     offsets, others = overlapping(seeds[:, :3], seeds[:, STEP], seeds[:, :3], seeds[:, STEP])
     own = expanded(np.diff(offsets))[0]
     seeds = np.delete(seeds, own[others < own], axis=0)
