@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -54,6 +56,30 @@ def test_area_and_volume_are_continuous_from_regime_to_regime(change):
     assert [before.volume, after.volume] == pytest.approx([at.volume] * 2, rel=1e-8)
 
 
+@pytest.mark.parametrize("surface", ["smooth", "rolled"])
+@pytest.mark.parametrize("distance", [5.44, 5.6, 6, 6.39])
+def test_smooth_and_rolled_profiles_have_no_kink(surface, distance):
+    curves = two_atom_profile([1.8, 1.8], distance, surface=surface).curves
+    t = np.linspace(0.1, 0.9, 9)
+    for curve in curves:
+        slopes = (curve.point(t + 1e-6) - curve.point(t - 1e-6)) / 2e-6
+        assert curve.velocity(t) == pytest.approx(slopes, rel=1e-5)
+    for before, after in pairwise(curves):
+        if before.point(np.ones(1)).imag > 1e-9:
+            assert abs(np.angle(after.velocity(np.zeros(1)) / before.velocity(np.ones(1)))) < 1e-9
+
+
+@pytest.mark.parametrize("surface", ["smooth", "rolled"])
+def test_a_wide_saddle_is_left_alone(surface):
+    ses, other = (two_atom_profile([1.8, 1.2], 3, surface=name) for name in ("ses", surface))
+    assert [other.area, other.volume] == pytest.approx([ses.area, ses.volume], rel=1e-11)
+
+
+def test_the_waist_of_a_neck_is_delta1_from_the_axis():
+    curves = two_atom_profile([1.8, 1.8], 6, surface="smooth", delta1=0.12).curves
+    assert curves[len(curves) // 2].point(np.array([0.5])) == pytest.approx(3 + 0.12j)
+
+
 def test_the_gap_between_cusps_is_solvent():
     profile = two_atom_profile([1.8, 1.8], 6, surface="ses")
     heights = [-2, -1.8, 0, 2, 3, 4, 6, 8]
@@ -82,7 +108,9 @@ def test_bad_profiles(curves, message):
         ({"radii": [1]}, "radii has shape"),
         ({"distance": -1}, "distance is -1"),
         ({"probe": np.nan}, "probe is nan"),
-        ({"surface": "skin"}, "choose 'ses', 'vdw' or 'sas'"),
+        ({"surface": "skin"}, "choose 'ses', 'smooth', 'rolled', 'vdw' or 'sas'"),
+        ({"surface": "smooth", "delta2": 1.1}, "delta2 is 1.1"),
+        ({"surface": "rolled", "secondary": 0}, "secondary is 0"),
     ],
 )
 def test_bad_atoms(change, message):
