@@ -70,19 +70,19 @@ def floor_point(sides: Values, w: Values) -> Values:
     return (weights[..., None] * sides[..., ATOM]).sum(axis=-2) / weights.sum(-1, keepdims=True)
 
 
-def _blended_reach(sides: Array, law: Law, w: Array) -> Array:
+def blended_reach(sides: Values, law: Law, w: Values) -> Values:
     """β on a concave patch, bent to leave each deformed saddle without a kink.
 
     To first order, the saddle's β exceeds the plane's by D = β (1 − k · y) at the floor point y.
     Adding D/(1 + D²/δ₁²) matches it in value and slope, and uses at most half of the margin.
     The shares sum to 1 and are flat on every side, so each side sees only its own saddle.
     """
-    y = floor_point(sides, w)
-    β = jnp.linalg.norm(y)
-    D = β * (1 - (sides[:, AXIS] * y[None]).sum(axis=1))
-    shares = jnp.where(sides[:, CORNER] > 0, 1 / (_clearances(sides, w) ** 2 + 1e-24), 0)
-    bends = sides[:, BLENDED] * D / (1 + (D / law.margin(β)) ** 2)
-    return β + (shares * bends).sum() / shares.sum()
+    xp, y = w.__array_namespace__(), floor_point(sides, w)
+    β = xp.linalg.norm(y, axis=-1, keepdims=True)
+    D = β * (1 - (sides[..., AXIS] * y[..., None, :]).sum(axis=-1))
+    shares = xp.where(sides[..., CORNER] > 0, 1 / (_clearances(sides, w) ** 2 + 1e-24), 0)
+    bends = sides[..., BLENDED] * D / (1 + (D / law.margin(β)) ** 2)
+    return β[..., 0] + (shares * bends).sum(axis=-1) / shares.sum(axis=-1)
 
 
 def _on_probe(reach: Callable[[Array], Array], law: Law, w: Array) -> tuple[Array, Array]:
@@ -108,7 +108,7 @@ def concave_rows(
 def _on_concave(row: Array, u: Array, v: Array) -> tuple[Array, Array]:
     law, sides = Law(*row[3:6]), row[24:].reshape(-1, SIDE_WIDTH)
     w = quadratic(row[6:24], u, v)
-    offset, normal = _on_probe(lambda w: _blended_reach(sides, law, w), law, w)
+    offset, normal = _on_probe(lambda w: blended_reach(sides, law, w), law, w)
     return row[:3] + offset, normal
 
 

@@ -1,20 +1,17 @@
 """Zauhar's surface: the solvent-excluded surface of a probe that yields where it would overlap."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import isfinite
-
-import numpy as np
 
 from ..arrays import Bools, Floats
 from ..dual import DualComplex
 from ..errors import ComputationError, InputError
-from ..neighbours import overlapping
-from ..vectors import dot
 from .deformable_probe import Law
 from .deformation import Deformation, find_deformation
 from .molecular import MolecularSurface, molecular_surface
 from .patches import UnresolvedError
-from .smooth_nearest import smooth_nearest
+from .smooth_nearest import SmoothSearch
 from .surface import Projection, checked_points
 
 # A probe that fits a gap exactly would leave a wall of no thickness. It is let through instead.
@@ -41,20 +38,15 @@ class SmoothSurface:
 
     def project(self, points: Floats) -> Projection:
         """The points of the surface nearest to (P, 3) points."""
-        return smooth_nearest(self.untrimmed, self.deformation, checked_points(points))
+        return self._search.project(checked_points(points))
 
     def contains(self, points: Floats) -> Bools:
         """Which of (P, 3) points are in the solute."""
-        points, base = checked_points(points), self.untrimmed
-        # No probe reaches δ₂ into an atom, which settles nearly all charges.
-        cores = base.radii > self.deformation.law.delta2
-        offsets, _ = overlapping(
-            points, 0.0, base.centres[cores], base.radii[cores] - self.deformation.law.delta2
-        )
-        inside = np.diff(offsets) > 0
-        feet = self.project(points[~inside])
-        inside[~inside] = dot(points[~inside] - feet.points, feet.normals) < 0
-        return inside
+        return self._search.contains(checked_points(points))
+
+    @cached_property
+    def _search(self) -> SmoothSearch:
+        return SmoothSearch(self.untrimmed, self.deformation)
 
 
 def smooth_surface(

@@ -1,72 +1,147 @@
-"""The nearest point of the smooth surface: in closed form on whole patches, else by search."""
+"""Projection onto the smooth surface, and its inside: whole patches first, then deformed ones.
 
-from dataclasses import fields, replace
+The rays from a patch's probes to its atoms fill a cell, and no two cells overlap.
+"""
+
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints
 from ..graphs import expanded
 from ..neighbours import overlapping
-from ..vectors import dot, norm, perpendicular, rotate, unit
-from .deformable_probe import ATOM, CORNER, INWARD, Law, concave_chart, concave_rows
+from ..vectors import dot, norm
 from .deformation import Deformation
+from .deformed_feet import along_rays, concave_feet, meridians, neck_feet, outside_walls
 from .molecular import MolecularSurface
+from .nearest import PatchIndex, nearest, patch_index
 from .patches import Patches, Saddles, Sides, Spheres
 from .surface import Projection
 
-_BATCH = 4096
-_SEEDS = 64
-_MOST_STEPS = 30
-_NUDGE = 1e-6  # Å, for finite differences
+_BATCH = 1 << 15
+_ROUNDING = 1e-9  # Å
 
 
-def smooth_nearest(base: MolecularSurface, deformation: Deformation, points: Floats) -> Projection:
-    """Project (P, 3) points onto the untrimmed surface `base` as it is deformed."""
-    patches, necks, concave = base.patches, deformation.necks, deformation.concave
-    deformed = np.concatenate([concave, len(patches.spheres.radii) + necks])
-    whole = np.setdiff1d(np.arange(len(patches.regions)), deformed)
-    feet = replace(base, patches=_only(patches, whole)).project(points)
-    feet.patches[:] = whole[feet.patches]
+@dataclass(frozen=True)
+class _Pairs:
+    """Points, each with a deformed patch near it."""
 
-    hubs = np.concatenate([patches.spheres.centres[concave], patches.saddles.centres[necks]])
-    tracks = np.concatenate([np.zeros(len(concave)), patches.saddles.radii[necks]])
-    reaches = np.hypot(tracks, deformation.law.probe + deformation.law.delta2)
-    for first in range(0, len(points), _BATCH):
-        batch = np.arange(first, min(first + _BATCH, len(points)))
-        distances = norm(points[batch] - feet.points[batch])
-        offsets, rivals = overlapping(points[batch], distances, hubs, reaches)
-        askers = expanded(np.diff(offsets))[0]
-        targets, round_ = points[batch[askers]] - hubs[rivals], rivals < len(concave)
-        rows = np.empty((len(askers), 8))
-        rows[round_] = _on_concave(deformation, rivals[round_], targets[round_])
-        rows[~round_] = _on_necks(
-            patches.saddles,
-            deformation.law,
-            necks[rivals[~round_] - len(concave)],
-            targets[~round_],
+    askers: Ints  # (K,) the points
+    rivals: Ints  # (K,) among the deformed patches
+    targets: Floats  # (K, 3) from the hub of the patch
+    outside: Floats  # (K,) how far the point lies beside the cell, at least
+    heights: Floats  # (K,) over the patch, along the ray through the point; NaN beside the cell
+
+
+@dataclass(frozen=True)
+class SmoothSearch:
+    """The untrimmed surface `base` as it is deformed. Concave patches come before necks."""
+
+    base: MolecularSurface
+    deformation: Deformation
+
+    def project(self, points: Floats) -> Projection:
+        """The points of the surface nearest to (P, 3) points."""
+        feet = nearest(self._index, points)[0]
+        feet.patches[:] = self._whole[feet.patches]
+        for first in range(0, len(points), _BATCH):
+            batch = slice(first, first + _BATCH)
+            k, rivals, rows = self._nearer(points[batch], norm(points[batch] - feet.points[batch]))
+            k += first
+            feet.points[k], feet.normals[k], feet.curvatures[k] = np.hsplit(rows, [3, 6])
+            feet.patches[k] = self._deformed[rivals]
+            feet.atoms[k] = _nearest_supports(self.base, feet.patches[k], feet.points[k])
+        return feet
+
+    def contains(self, points: Floats) -> Bools:
+        """A point is in the solvent just when it is straight over a whole patch, or in the cell
+        of a deformed one and short of the end of its ray."""
+        feet = nearest(self._index, points)[0]
+        offsets = points - feet.points
+        inside = dot(offsets, feet.normals) < (1 - 1e-10) * norm(offsets) - 1e-12
+        doubtful = np.flatnonzero(inside)
+        for first in range(0, len(doubtful), _BATCH):
+            batch = doubtful[first : first + _BATCH]
+            pairs = self._pairs(points[batch], 0.0)
+            inside[batch[pairs.askers[pairs.heights >= 0]]] = False
+        return inside
+
+    @cached_property
+    def _deformed(self) -> Ints:
+        necks = len(self.base.patches.spheres.radii) + self.deformation.necks
+        return np.concatenate([self.deformation.concave, necks])
+
+    @cached_property
+    def _whole(self) -> Ints:
+        return np.setdiff1d(np.arange(len(self.base.patches.regions)), self._deformed)
+
+    @cached_property
+    def _index(self) -> PatchIndex:
+        return patch_index(
+            _only(self.base.patches, self._whole), self.base.centres, self.base.radii
         )
+
+    @cached_property
+    def _hubs(self) -> Floats:
+        patches = self.base.patches
+        return np.concatenate([patches.spheres.centres, patches.saddles.centres])[self._deformed]
+
+    def _pairs(self, points: Floats, distances: Floats | float) -> _Pairs:
+        """All the deformed patches whose cells may come within the distances."""
+        saddles, law = self.base.patches.saddles, self.deformation.law
+        count, necks = len(self.deformation.concave), self.deformation.necks
+        longest = law.probe + law.delta2
+        reaches = np.append(np.full(count, longest), np.hypot(saddles.radii[necks], longest))
+        offsets, rivals = overlapping(points, distances, self._hubs, reaches)
+        askers = expanded(np.diff(offsets))[0]
+        targets = points[askers] - self._hubs[rivals]
+        outside, heights = np.empty(len(askers)), np.full(len(askers), np.nan)
+
+        k = np.flatnonzero(rivals < count)
+        outside[k] = outside_walls(self.deformation.sides[rivals[k]], targets[k])
+        heights[k[norm(targets[k]) <= _ROUNDING]] = law.probe
+        k = k[(outside[k] <= _ROUNDING) & np.isnan(heights[k])]
+        ends = along_rays(self.deformation.sides[rivals[k]], law, targets[k])
+        heights[k] = norm(ends) - norm(targets[k])
+
+        k = np.flatnonzero(rivals >= count)
+        s = necks[rivals[k] - count]
+        e, ρ = meridians(saddles, s, targets[k]), saddles.radii[s]
+        out, up = dot(targets[k], e), dot(targets[k], saddles.axes[s])
+        φ, length = np.arctan2(up, ρ - out), np.hypot(up, ρ - out)
+        nearest_φ = np.clip(φ, *saddles.spans[s].T)
+        aside = dot(targets[k], np.cross(saddles.axes[s], e))
+        outside[k] = np.hypot(aside, length * np.sin(np.abs(φ - nearest_φ).clip(max=np.pi / 2)))
+        rise = law.radius(ρ / np.cos(nearest_φ)) - length
+        heights[k] = np.where(outside[k] <= _ROUNDING, rise, np.nan)
+        return _Pairs(askers, rivals, targets, outside, heights)
+
+    def _nearer(self, points: Floats, distances: Floats) -> tuple[Ints, Ints, Floats]:
+        """The points that a deformed patch comes nearer to, those patches, and rows of feet."""
+        deformation, count = self.deformation, len(self.deformation.concave)
+        pairs, bounds = self._pairs(points, distances), distances.copy()
+        np.fmin.at(bounds, pairs.askers, np.abs(pairs.heights))
+        k = (pairs.outside <= bounds[pairs.askers] + _ROUNDING) & (distances[pairs.askers] > 1e-12)
+        askers, rivals, targets = pairs.askers[k], pairs.rivals[k], pairs.targets[k]
+
+        rows, round_ = np.empty((len(askers), 8)), rivals < count
+        sides, necks = deformation.sides[rivals[round_]], deformation.necks[rivals[~round_] - count]
+        if round_.any():
+            rows[round_] = concave_feet(sides, deformation.law, targets[round_])
+        saddles = self.base.patches.saddles
+        rows[~round_] = neck_feet(saddles, deformation.law, necks, targets[~round_])
         found = norm(rows[:, :3] - targets)
         best = _least(found, askers)
         best = best[found[best] < distances[askers[best]]]
-        k, rows[:, :3] = batch[askers[best]], rows[:, :3] + hubs[rivals]
-        feet.points[k], feet.normals[k], feet.curvatures[k] = np.hsplit(rows[best], [3, 6])
-        feet.patches[k] = deformed[rivals[best]]
-        feet.atoms[k] = _nearest_supports(base, feet.patches[k], feet.points[k])
-    return feet
+        rows[:, :3] += self._hubs[rivals]
+        return askers[best], rivals[best], rows[best]
 
 
 def _least(values: Floats, groups: Ints) -> Ints:
     """The index of the least value in each group, in the order of the groups."""
     order = np.lexsort((values, groups))
     return order[np.unique(groups[order], return_index=True)[1]]
-
-
-def _turn(offsets: Floats, starts: Floats, axes: Floats, angles: Floats) -> tuple[Floats, Bools]:
-    """The angle within an arc that is nearest to each offset, and whether it is not an end."""
-    middles = rotate(starts, axes, angles / 2)
-    t = np.arctan2(dot(offsets, np.cross(axes, middles)), dot(offsets, middles))
-    return np.clip(t + angles / 2, 0, angles), np.abs(t) <= angles / 2
 
 
 def _only(patches: Patches, kept: Ints) -> Patches:
@@ -90,94 +165,3 @@ def _nearest_supports(base: MolecularSurface, owners: Ints, feet: Floats) -> Int
     k, places = expanded(ends - firsts)
     atoms = supports[firsts[k] + places, 1]
     return atoms[_least(norm(feet[k] - base.centres[atoms]) - base.radii[atoms], k)]
-
-
-def _on_necks(saddles: Saddles, law: Law, which: Ints, targets: Floats) -> Floats:
-    """Rows of (foot, normal, curvatures), with positions from the centre of the track."""
-    starts, axes, ρ = saddles.starts[which], saddles.axes[which], saddles.radii[which, None]
-    e = rotate(starts, axes, _turn(targets, starts, axes, saddles.angles[which])[0])
-    target = (dot(targets, axes) + 1j * dot(targets, e))[:, None]
-
-    def profile(z: Floats) -> NDArray[np.complex128]:
-        """Height + i · distance from the axis, on the ray that meets the axis at height z."""
-        β = np.hypot(z, ρ)
-        return 1j * ρ + (z - 1j * ρ) * law.radius(β) / β
-
-    low, high = np.hsplit(ρ * np.tan(saddles.spans[which]), 2)
-    for count in (_SEEDS, *[9] * 13):
-        step = (high - low) / (count - 1)
-        z = low + step * np.abs(profile(low + step * np.arange(count)) - target).argmin(1)[:, None]
-        low, high = np.maximum(z - step, low), np.minimum(z + step, high)
-
-    before, foot, after = profile(z + 10 * _NUDGE * np.arange(-1, 2)).T
-    normal = 1j * (after - before) / np.abs(after - before)
-    bending = -2 * np.angle((after - foot) / (foot - before)) / np.abs(after - before)
-    vectors = [x.real[:, None] * axes + x.imag[:, None] * e for x in (foot, normal)]
-    return np.hstack([*vectors, np.sort(np.column_stack([bending, normal.imag / foot.imag]))])
-
-
-def _on_concave(deformation: Deformation, which: Ints, targets: Floats) -> Floats:
-    """Rows of (foot, normal, curvatures), with positions from the centre of the probe.
-
-    The search starts on the ray through the target, and again at the nearest of a scatter of
-    points. It need not reach a foot on the outline, which the saddle there finds.
-    """
-    sides, law = deformation.sides[which], deformation.law
-    weights = np.random.default_rng(0).exponential(size=(_SEEDS, sides.shape[1]))
-    seeds = weights @ sides[..., ATOM] / (weights @ (sides[..., CORNER, None] > 0))
-    seeds = unit(seeds) * law.radius(norm(seeds))[..., None]
-    seeds = seeds[np.arange(len(seeds)), norm(seeds - targets[:, None]).argmin(axis=1)]
-    rows = _descend(sides, law, seeds, targets)
-
-    k = np.flatnonzero(_within(sides, targets[:, None])[:, 0] & (norm(targets) > _NUDGE))
-    others = _descend(sides[k], law, targets[k], targets[k])
-    better = norm(others[:, :3] - targets[k]) < norm(rows[k, :3] - targets[k])
-    rows[k[better]] = others[better]
-    return rows
-
-
-def _within(sides: Floats, rays: Floats) -> Bools:
-    """Which of (P, K, 3) rays pass through their patch."""
-    return np.all(rays @ sides[..., INWARD].swapaxes(1, 2) >= 0, axis=2)
-
-
-def _descend(sides: Floats, law: Law, starts: Floats, targets: Floats) -> Floats:
-    """Newton's method for the least distance, with a line search that stays on the patch."""
-    lengths = np.array([1, 1 / 4, 1 / 16, 1 / 128])
-    states = _along(sides, law, starts, starts, 0 * lengths)[:, 0]
-    rows, k = np.empty((len(starts), 8)), np.arange(len(starts))
-    for _ in range(_MOST_STEPS):
-        x, n = states[:, :3], states[:, 3:6]
-        curvatures, directions = _principal(sides[k], law, x, n)
-        rows[k] = np.hstack([x, n, curvatures])
-        gap = targets[k] - x
-        stiffness = np.maximum(1 + dot(gap, n)[:, None] * curvatures, 0.1)
-        step = ((dot(directions, gap[:, None]) / stiffness)[..., None] * directions).sum(axis=1)
-        trials = _along(sides[k], law, x, step, lengths)
-        distances = norm(trials[..., :3] - targets[k, None])
-        distances[~_within(sides[k], x[:, None] + lengths[:, None] * step[:, None])] = np.inf
-        going = distances.min(axis=1) < norm(gap) - 1e-15
-        states, k = trials[going, distances[going].argmin(axis=1)], k[going]
-        if len(k) == 0:
-            break
-    return rows
-
-
-def _along(sides: Floats, law: Law, rays: Floats, steps: Floats, lengths: Floats) -> Floats:
-    """(P, 4, 7) samples of the chart on the rays through `rays` + length · `steps`."""
-    corners = np.stack([rays, rays + steps, rays], axis=1)
-    middles = (corners + np.roll(corners, -1, axis=1)) / 2
-    rows = concave_rows(np.zeros_like(rays), corners, middles, sides, law)
-    coordinates = np.tile(np.outer(lengths, [1, 0]), (len(rays), 1, 1))
-    return concave_chart(rows, np.arange(len(rays)), coordinates)
-
-
-def _principal(sides: Floats, law: Law, points: Floats, normals: Floats) -> tuple[Floats, Floats]:
-    """Principal curvatures (P, 2) and their directions (P, 2, 3), from the turn of the normal."""
-    first = perpendicular(normals)
-    frames = np.stack([first, np.cross(normals, first)], axis=1)
-    nudges = _NUDGE * np.array([-1.0, 1.0, 0.0, 0.0])
-    samples = np.stack([_along(sides, law, points, frames[:, i], nudges) for i in range(2)], axis=1)
-    shapes = (samples[..., 1, 3:6] - samples[..., 0, 3:6]) @ frames.swapaxes(1, 2) / (2 * _NUDGE)
-    curvatures, vectors = np.linalg.eigh(np.nan_to_num(shapes + shapes.swapaxes(1, 2)) / 2)
-    return curvatures, vectors.swapaxes(1, 2) @ frames

@@ -1,5 +1,6 @@
 """The rolled surface, with the secondary radius reduced wherever it would make a new crease."""
 
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -93,14 +94,26 @@ def rolled_surface(
         try:
             tracks = _tracks(dual, radii, probe, cavities, resolution)
             # A probe that just fits a symmetric gap fails at every resolution.
-            first = secondary * (1 - 1e-4 * attempt)
-            while first >= (1 - 1e-3) * radii[tracks.face_atoms].min():
-                first *= SHRINK
+            first = _fitting(secondary, radii, tracks.face_atoms) * (1 - 1e-4 * attempt)
             rollings, rungs = _ladder(tracks, centres, radii, probe, first, resolution)
             return _assembled(rollings, rungs, dual, radii, probe, first)
         except UnresolvedError as error:
             cause = error
     raise ComputationError(f"the surface cannot be built: {cause}; change the probe slightly")
+
+
+def _fitting(secondary: float, radii: Floats, exposed: Ints) -> float:
+    """The first radius to try. A larger one would roll an atom away and bare its charge."""
+    atom, first = exposed[np.argmin(radii[exposed])], secondary
+    while first >= (1 - 1e-3) * radii[atom]:
+        first *= SHRINK
+    if first < secondary:
+        warnings.warn(
+            f"secondary is {secondary:g} Å, too large for exposed atom {atom} (counting from 0) of "
+            f"radius {radii[atom]:g} Å. The whole surface is rolled with {first:.3g} Å instead.",
+            stacklevel=2,
+        )
+    return first
 
 
 def _tracks(
