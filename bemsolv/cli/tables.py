@@ -1,0 +1,48 @@
+"""Tables with a row for each atom or residue, as columns by name."""
+
+from typing import Any
+
+import numpy as np
+
+from bemsolv.molecule import Molecule
+
+Columns = dict[str, list[Any]]
+
+
+def atom_columns(molecule: Molecule) -> Columns:
+    """The columns that say which atom a row is. The index counts from 0."""
+    return {
+        "index": list(range(len(molecule))),
+        "atom_name": molecule.atom_names.tolist(),
+        **_residues_of(molecule, slice(None)),
+    }
+
+
+def residue_columns(molecule: Molecule) -> Columns:
+    """The columns that say which residue a row is, and how many atoms it has."""
+    _, firsts, counts = np.unique(molecule.residue_index, return_index=True, return_counts=True)
+    return {
+        "index": list(range(len(firsts))),
+        **_residues_of(molecule, firsts),
+        "atoms": counts.tolist(),
+    }
+
+
+def aligned(table: Columns) -> list[str]:
+    """Lines of a table, without the columns that are empty."""
+    columns = []
+    for name, values in table.items():
+        cells = [f"{value:z.4f}" if isinstance(value, float) else str(value) for value in values]
+        if any(cells):
+            width = max(len(name), *map(len, cells))
+            columns.append([cell.rjust(width) for cell in [name, *cells]])
+    return ["  ".join(row) for row in zip(*columns, strict=True)]
+
+
+def _residues_of(molecule: Molecule, atoms: Any) -> Columns:
+    return {
+        "residue_name": molecule.residue_names[atoms].tolist(),
+        "chain": molecule.chains[atoms].tolist(),
+        "residue_number": molecule.residue_numbers[atoms].tolist(),
+        "insertion_code": molecule.insertion_codes[atoms].tolist(),
+    }
