@@ -43,10 +43,12 @@ def grouped(keys: Ints, count: int) -> tuple[Ints, Ints]:
 
 def offsets_of(counts: Ints) -> Ints:
     """Where each of several runs of the given lengths starts, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+    offsets = np.zeros(len(counts) + 1, np.int64)
+    np.add.accumulate(counts, dtype=np.int64, out=offsets[1:])
+    return offsets
 
 
 def expanded(counts: Ints) -> tuple[Ints, Ints]:
     """For runs of the given lengths laid end to end: each item's run, and its place in it."""
-    runs = np.repeat(np.arange(len(counts)), counts)
+    runs = np.arange(len(counts)).repeat(counts)
     return runs, np.arange(len(runs)) - offsets_of(counts)[runs]

@@ -21,7 +21,9 @@ def overlapping(
 
 
 def _balls(centres: Floats, radii: Floats | float) -> Floats:
-    return np.column_stack([centres, np.broadcast_to(radii, len(centres))]).astype(np.float64)
+    balls = np.empty((len(centres), 4))
+    balls[:, :3], balls[:, 3] = centres, radii
+    return balls
 
 
 @compiled

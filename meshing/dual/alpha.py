@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from meshing.arrays import Bools, Floats, Ints
 from meshing.compiled import compiled
 from meshing.errors import InputError
+from meshing.graphs import components
 
 from .predicates import orthospheres, power_gap
 from .triangulation import Triangulation, triangulate
@@ -48,11 +49,11 @@ class DualComplex:
     def betti(self) -> tuple[int, int, int]:
         """The numbers of components, tunnels and voids."""
         vertices, edges, triangles, tetrahedra = (int(np.count_nonzero(m)) for m in self.members)
-        pairs = self.triangulation.facets[0][self.members[1]].astype(np.int64)
-        labels = _components(len(self.members[0]), pairs)
-        components = len(np.unique(labels[self.members[0]]))
+        pairs = self.triangulation.facets[0][self.members[1]]
+        labels = components(len(self.members[0]), pairs)
+        pieces = len(np.unique(labels[self.members[0]]))
         voids = int(self.voids.max())
-        return components, components + voids - (vertices - edges + triangles - tetrahedra), voids
+        return pieces, pieces + voids - (vertices - edges + triangles - tetrahedra), voids
 
     def simplices(self, dimension: int) -> Ints:
         """The atoms (m, dimension + 1) of its vertices, edges, triangles or tetrahedra."""
@@ -111,7 +112,7 @@ def _select(
     empty = np.flatnonzero(~members[3])
     rows, sides = np.nonzero(~members[2][triangulation.facets[2][empty]])
     pairs = np.column_stack([empty[rows], neighbours[empty[rows], sides] >> 2])
-    regions = _components(len(tetrahedra), pairs[pairs[:, 0] < pairs[:, 1]])
+    regions = components(len(tetrahedra), pairs[pairs[:, 0] < pairs[:, 1]])
 
     outside = regions[triangulation.edge_tetrahedra[triangulation.simplices[1][:, 1].argmax()]]
     enclosed = empty[regions[empty] != outside]
@@ -159,23 +160,6 @@ def _drop_attached(balls: Floats, faces: Table, cofaces: Table, facets: Table, f
             if free[face] and opposite < len(balls) - 4:
                 gap = power_gap(simplex_at(balls, faces, face), ball_at(balls, opposite))
                 free[face] = gap >= 0.0
-
-
-@compiled
-def _components(count: int, pairs: Ints) -> Ints:
-    """For each of count nodes, the lowest node that the pairs (m, 2) connect it to."""
-    parents = np.empty(count, np.int64)
-    for node in range(count):
-        parents[node] = node
-    for row in range(len(pairs)):
-        a, b = pairs[row, 0], pairs[row, 1]
-        while parents[a] != parents[b]:  # Rem's union with splicing
-            if parents[a] < parents[b]:
-                a, b = b, a
-            parents[a], a = parents[b], parents[a]
-    for node in range(count):
-        parents[node] = parents[parents[node]]
-    return parents
 
 
 def _checked_balls(centres: ArrayLike, radii: ArrayLike) -> tuple[Floats, Floats]:

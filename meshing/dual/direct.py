@@ -10,6 +10,7 @@ measured by Gauss and Bonnet's theorem. The short route uses neither, so each ch
 import numpy as np
 
 from meshing.arrays import Floats
+from meshing.vectors import cross
 
 from .alpha import TOUCH, DualComplex, smaller_than
 from .predicates import orthospheres, unit_normals
@@ -85,15 +86,15 @@ def _polygon(
     behind = _sweep(axes, starts, np.roll(mirrors, 1, axis=1), np.pi)
     arcs = _sweep(axes, starts, ends, (ahead + behind - np.pi) / 2)
 
-    arriving, leaving = np.cross(axes, ends), np.cross(np.roll(axes, -1, axis=1), ends)
-    sines = np.linalg.norm(np.cross(arriving, leaving), axis=2)
+    arriving, leaving = cross(axes, ends), cross(np.roll(axes, -1, axis=1), ends)
+    sines = np.linalg.norm(cross(arriving, leaving), axis=2)
     apexes = orthospheres(balls, terms, alpha)[0][:, None]
-    notches = np.vecdot(axes, np.cross(ends - starts, apexes)) / 2
+    notches = np.vecdot(axes, cross(ends - starts, apexes)) / 2
     return arcs, np.arctan2(sines, np.vecdot(arriving, leaving)), notches
 
 
 def _sweep(axes: Floats, starts: Floats, ends: Floats, near: Floats | float) -> Floats:
     """The anticlockwise angle about each axis, taken within π of near."""
-    first, second = np.cross(axes, starts), np.cross(axes, ends)
-    angles = np.arctan2(np.vecdot(np.cross(first, second), axes), np.vecdot(first, second))
+    first, second = cross(axes, starts), cross(axes, ends)
+    angles = np.arctan2(np.vecdot(cross(first, second), axes), np.vecdot(first, second))
     return angles + 2 * np.pi * np.round((near - angles) / (2 * np.pi))

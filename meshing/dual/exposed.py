@@ -11,6 +11,7 @@ import numpy as np
 
 from meshing.arrays import Bools, Floats, Ints
 from meshing.compiled import compiled
+from meshing.vectors import cross, norm, unit
 
 from .alpha import DualComplex
 from .insertion import SIDES
@@ -48,8 +49,8 @@ class Boundary:
     """(F,): 0 if it faces the outside, or else the number of its void."""
 
 
-def boundary(complex: DualComplex) -> Boundary:
-    """The corners, arcs and faces that bound the union of the balls."""
+def boundary(complex: DualComplex, *, origin: Floats | float = 0.0) -> Boundary:
+    """The corners, arcs and faces that bound the union of the balls, placed from `origin`."""
     triangulation, members = complex.triangulation, complex.members
     balls, neighbours = triangulation.balls, triangulation.neighbours
     _, edges, _, tetrahedra = triangulation.simplices
@@ -61,7 +62,7 @@ def boundary(complex: DualComplex) -> Boundary:
     normals, heights = unit_normals(balls, corner_atoms), np.sqrt(np.maximum(-powers, 0))
 
     # Each corner has three directed edges. Those that ascend start an arc; the others end one.
-    starts, columns = np.nonzero(corner_atoms < np.roll(corner_atoms, -1, axis=1))
+    starts, columns = np.nonzero(corner_atoms < corner_atoms[:, [1, 2, 0]])
     pairs = corner_atoms[starts[:, None], (columns[:, None] + [0, 1]) % 3]
     last, reflex = _follow_arcs(balls, tetrahedra, neighbours, walls, slots[starts], pairs)
     ends = np.searchsorted(slots, last)
@@ -76,15 +77,14 @@ def boundary(complex: DualComplex) -> Boundary:
 
     # An arc is the wedge between the planes of its two triangles, less what each third ball
     # covers of it. Unlike the angle between the corners, this has no ambiguity of 2π.
-    centres = balls[:, :3]
-    axes = centres[pairs[:, 1]] - centres[pairs[:, 0]]
-    axes /= np.linalg.norm(axes, axis=1, keepdims=True)
+    centres = balls[:, :3] - origin
+    axes = unit(centres[pairs[:, 1]] - centres[pairs[:, 0]])
     first, second = normals[starts], -normals[ends]
-    wedges = np.arctan2(np.linalg.norm(np.cross(first, second), axis=1), np.vecdot(first, second))
+    wedges = np.arctan2(norm(cross(first, second)), np.vecdot(first, second))
     wedges[reflex] = 2 * np.pi - wedges[reflex]
     for corners, normal in (starts, first), (ends, second):
         foot = centres[corner_atoms[corners, 0]] - centres[pairs[:, 0]] + feet[corners]
-        wedges -= np.arctan2(heights[corners], np.vecdot(foot, np.cross(normal, axes)))
+        wedges -= np.arctan2(heights[corners], np.vecdot(foot, cross(normal, axes)))
     arc_angles = np.full(len(arc_atoms), 2 * np.pi)
     arc_angles[: len(pairs)] = np.clip(wedges, 0, 2 * np.pi)
 

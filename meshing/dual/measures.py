@@ -6,6 +6,7 @@ import numpy as np
 
 from meshing.arrays import Floats, Ints
 from meshing.errors import InputError
+from meshing.vectors import cross
 
 from .alpha import DualComplex
 from .direct import direct_measures
@@ -66,7 +67,7 @@ def void_measures(complex: DualComplex) -> VoidMeasures:
     voids, count = complex.voids[rows], len(complex.radii)
     atoms, areas, volumes = fringe(complex, rows)
     a, b, c, d = complex.centres[atoms.T]
-    spaces = np.vecdot(np.cross(b - a, c - a), d - a) / 6 - volumes.sum(axis=1)
+    spaces = np.vecdot(cross(b - a, c - a), d - a) / 6 - volumes.sum(axis=1)
 
     facing = np.isin(atoms, complex.simplices(0))
     pairs, entries = np.unique((voids[:, None] * count + atoms)[facing], return_inverse=True)

@@ -13,6 +13,8 @@ from .vectors import Table, position
 # Rounding to this grid moves only numbers under 10⁻⁸ Å, and keeps exact products from underflow.
 _GRID = 2.0**-80
 _FRAME = np.array([[1.0, 1, 1], [-1, 1, -1], [1, -1, -1], [-1, -1, 1]])
+# Ten bits, with two zeros put between each and the next.
+_SPREAD = (np.arange(1024)[:, None] >> np.arange(10) & 1) @ 8 ** np.arange(10)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +76,8 @@ def triangulate(centres: Floats, radii: Floats) -> Triangulation:
 def _z_order(points: Floats) -> Ints:
     """The order of points (m, 3) of the unit cube along a Z-order curve."""
     cells = (points * 2**20).astype(np.int64)
-    code = np.zeros(len(points), np.int64)
-    for bit in range(20):
-        code |= (((cells >> bit) & 1) @ np.array([1, 2, 4])) << 3 * bit
-    return np.argsort(code, kind="stable")
+    codes = (_SPREAD[cells >> 10] << 30 | _SPREAD[cells & 1023]) @ np.array([1, 2, 4])
+    return np.argsort(codes, kind="stable")
 
 
 def _tetrahedra(balls: Floats, curve: Ints) -> tuple[Table, Table]:

@@ -17,8 +17,9 @@ from .surface import Projection, checked_points
 from .tracks import find_tracks
 from .union import union_patches
 
-# Features under the resolution (Å) are merged. That is ambiguous only for a feature of just that
-# size, which the next resolution then merges or keeps. The atoms themselves never move.
+# Corners closer than the resolution (Å) are merged. That is ambiguous only for a feature of about
+# that size, which the next resolution then merges or keeps. No retry moves or removes an atom.
+RESOLUTIONS = (3e-8, 1e-7, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3)
 _RESOLUTIONS = (1e-6, 1e-5, 1e-7, 1e-4, 1e-8, 1e-3)
 
 
@@ -78,21 +79,27 @@ def molecular_surface(
     enlarged = radii if surface == "vdw" else enlarged_radii(radii, probe)
     dual = dual_complex(centres, enlarged)
     radii, probe = (radii, probe) if surface == "ses" else (enlarged, 0.0)
-    for resolution in _RESOLUTIONS:
-        pruned, outline = resolved_boundary(dual, resolution)
-        voids = roomy = roomy_voids(outline)
+    # Creases magnify the rounding of large coordinates. Moving by a round number adds none.
+    origin = 64 * np.round(centres[radii > 0].mean(axis=0) / 64)
+    local = centres - origin
+    pruned, outline = resolved_boundary(dual, RESOLUTIONS[0], origin)
+    roomy = roomy_voids(outline)
+    for resolution in RESOLUTIONS:
+        voids = roomy
         try:
-            patches = _patches(outline, centres, radii, voids, probe, resolution, trim)
+            patches = _patches(outline, local, radii, voids, probe, resolution, trim)
             if cavities == "fill" and patches.regions.any():
                 voids = roomy & (patches.void_regions == 0)
-                patches = _patches(outline, centres, radii, voids, probe, resolution, trim)
+                patches = _patches(outline, local, radii, voids, probe, resolution, trim)
         except UnresolvedError as error:
             cause = error
         else:
             b0, b1, _ = pruned.betti
             alike = np.array_equal(voids, roomy) and not patches.is_trimmed
             euler = 2 * (b0 - b1 + int(voids[1:].sum())) if alike else None
-            return MolecularSurface(surface, centres, radii, dual, patches, euler, resolution)
+            return MolecularSurface(
+                surface, centres, radii, dual, patches.moved(origin), euler, resolution
+            )
     raise ComputationError(f"the surface cannot be built: {cause}; change the probe slightly")
 
 

@@ -1,6 +1,6 @@
 """A closed surface as pieces of spheres and tori that meet along circular arcs."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -164,6 +164,16 @@ class Patches:
     def side_offsets(self) -> Ints:
         """(F + 1,) spherical patch f has the sides from offset f up to offset f + 1."""
         return np.searchsorted(self.sides.patches, np.arange(len(self.spheres.radii) + 1))
+
+    def moved(self, step: Floats) -> Self:
+        """The same surface, shifted by a vector in Å."""
+        return replace(
+            self,
+            vertices=self.vertices + step,
+            arcs=replace(self.arcs, centres=self.arcs.centres + step),
+            spheres=replace(self.spheres, centres=self.spheres.centres + step),
+            saddles=replace(self.saddles, centres=self.saddles.centres + step),
+        )
 
     def caps(self) -> tuple[Floats, Floats]:
         """(H, 3) poles k and (H,) heights h: side s cuts off the normals with n · k > h."""

@@ -11,10 +11,14 @@ from ..vectors import dot
 _SMALLEST_VOID = 1e-5  # Å
 
 
-def resolved_boundary(dual: DualComplex, resolution: float) -> tuple[DualComplex, Boundary]:
-    """The complex without such balls, and its boundary. The resolution is in Å."""
+def resolved_boundary(
+    dual: DualComplex, resolution: float, origin: Floats | float = 0.0
+) -> tuple[DualComplex, Boundary]:
+    """The complex without such balls, and its boundary from `origin`. Lengths are in Å."""
     dual = _without(dual, _twins(dual, resolution))
-    while len(squeezed := _squeezed(outline := boundary(dual), dual.centres, resolution)):
+    while len(
+        squeezed := _squeezed(outline := boundary(dual, origin=origin), dual.centres, resolution)
+    ):
         dual = _without(dual, squeezed)
     return dual, outline
 
@@ -51,6 +55,8 @@ def _twins(dual: DualComplex, resolution: float) -> Ints:
 def _squeezed(outline: Boundary, centres: Floats, resolution: float) -> Ints:
     """Balls that two neighbours cut in one circle, from either side."""
     firsts, seconds = _alike(outline.arc_centres, outline.arc_radii, resolution)
+    if not len(firsts):
+        return firsts
     a, b = outline.arc_atoms[firsts], outline.arc_atoms[seconds]
     pair, i, j = np.nonzero(a[:, :, None] == b[:, None, :])
     middle = a[pair, i]
