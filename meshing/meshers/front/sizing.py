@@ -21,7 +21,7 @@ _FINEST = 1e-5  # Å
 _MOST_CENTRES = 4_000_000
 _SPOKES = 2 * np.pi * np.arange(5) / 5
 # A place becomes a centre if it wants less than this share of the step that it would get.
-_NOTABLE = 0.8
+_NOTABLE = 0.75
 
 
 class Sizing:
@@ -62,9 +62,9 @@ class Sizing:
         found = [nodes[:0]]
         while len(nodes):
             nodes = nodes[spatial_order(nodes)]
-            given = self(nodes[:, :3])
-            nodes = _narrowed(surface, nodes, given)
-            nodes = _thinned(nodes[nodes[:, STEP] < _NOTABLE * given])
+            notable = _NOTABLE * self(nodes[:, :3])
+            nodes = _narrowed(surface, nodes, notable)
+            nodes = _thinned(nodes[nodes[:, STEP] < notable])
             self.add(nodes)
             found.append(nodes)
             nodes = nodes_at(surface.project(ring(nodes, 1.3, _SPOKES)), self.edge)
@@ -93,14 +93,15 @@ def _thinned(nodes: Floats) -> Floats:
     return nodes[distinct_rows(np.hstack([levels, nodes[:, :3] / 2 ** (levels / 2)]))]
 
 
-def _narrowed(surface: Surface, nodes: Floats, given: Floats) -> Floats:
+def _narrowed(surface: Surface, nodes: Floats, notable: Floats) -> Floats:
     """Shorten steps so that a step along the tangent ends nearer to its own sheet than to another.
 
-    With curvature κ and a gap or wall of width δ, that asks for h ≤ BEND √(δ/κ).
+    With curvature κ and a gap or wall of width δ, that asks for h ≤ BEND √(δ/κ). Only gaps that
+    bring it under the (P,) `notable` steps are looked for.
     """
     nodes = nodes.copy()
     radii = nodes[:, STEP] / BEND
-    halves = (np.minimum(given, nodes[:, STEP]) / BEND) ** 2 / radii / 2
+    halves = (np.minimum(notable, nodes[:, STEP]) / BEND) ** 2 / radii / 2
     for side in (1, -1):
         # Shrink a tangent ball until it is empty. Its diameter is then δ.
         rows = np.arange(len(nodes))
