@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...dual import DualComplex, dual_complex
+from ...dual import Boundary, DualComplex, dual_complex
 from ...errors import ComputationError, InputError
 from ...graphs import components, expanded, offsets_of
 from ..excluded import excluded_patches
-from ..molecular import _RESOLUTIONS
+from ..molecular import RESOLUTIONS, enlarged_radii
 from ..nearest import PatchIndex, nearest, patch_index
 from ..patches import UnresolvedError
-from ..pruning import resolved_boundary
+from ..pruning import resolved_boundary, roomy_voids
 from ..surface import Projection, checked_points
 from ..tracks import Tracks, find_tracks
 from .pieces import Shells, Tubes, piece_measures, total_curvature
@@ -78,8 +78,10 @@ def rolled_surface(
     secondary: float = 0.3,
     cavities: str = "solvent",
 ) -> RolledSurface:
-    """The `ses` of (N, 3) centres and (N,) radii, less what a ball of radius `secondary` that
-    rolls inside it cannot reach. Lengths are in Å."""
+    """The `ses` of (N, 3) centres and (N,) radii, less what a ball inside it cannot reach.
+
+    That ball has radius `secondary`. Lengths are in Å.
+    """
     centres, radii = checked_points(centres), np.ascontiguousarray(radii, np.float64)
     for option, value, usual in (("probe", probe, 1.4), ("secondary", secondary, 0.3)):
         if not (np.isfinite(value) and value > 0):
@@ -87,12 +89,11 @@ def rolled_surface(
                 f"{option} is {value}, which leaves the creases of the rolled surface sharp. "
                 f"Give a radius above 0 Å, such as {usual}."
             )
-    if not np.any(radii > 0):
-        raise InputError("no atom has a radius above zero, so there is no surface")
-    dual = dual_complex(centres, np.where(radii > 0, radii + probe, radii))
-    for attempt, resolution in enumerate(_RESOLUTIONS):
+    dual = dual_complex(centres, enlarged_radii(radii, probe))
+    outline = resolved_boundary(dual, RESOLUTIONS[0])[1]
+    for attempt, resolution in enumerate(RESOLUTIONS):
         try:
-            tracks = _tracks(dual, radii, probe, cavities, resolution)
+            tracks = _tracks(outline, centres, radii, probe, cavities, resolution)
             # A probe that just fits a symmetric gap fails at every resolution.
             first = _fitting(secondary, radii, tracks.face_atoms) * (1 - 1e-4 * attempt)
             rollings, rungs = _ladder(tracks, centres, radii, probe, first, resolution)
@@ -117,15 +118,19 @@ def _fitting(secondary: float, radii: Floats, exposed: Ints) -> float:
 
 
 def _tracks(
-    dual: DualComplex, radii: Floats, probe: float, cavities: str, resolution: float
+    outline: Boundary,
+    centres: Floats,
+    radii: Floats,
+    probe: float,
+    cavities: str,
+    resolution: float,
 ) -> Tracks:
-    outline = resolved_boundary(dual, resolution)[1]
-    voids = np.ones(outline.face_voids.max() + 1, bool)
-    tracks = find_tracks(outline, dual.centres, voids, probe=probe, resolution=resolution)
+    voids = roomy_voids(outline)
+    tracks = find_tracks(outline, centres, voids, probe=probe, resolution=resolution)
     if cavities == "fill" and len(voids) > 1:
-        ses = excluded_patches(tracks, dual.centres, radii, probe, resolution=resolution, trim=True)
-        voids = ses.void_regions == 0
-        tracks = find_tracks(outline, dual.centres, voids, probe=probe, resolution=resolution)
+        ses = excluded_patches(tracks, centres, radii, probe, resolution=resolution, trim=True)
+        voids &= ses.void_regions == 0
+        tracks = find_tracks(outline, centres, voids, probe=probe, resolution=resolution)
     return tracks
 
 

@@ -124,7 +124,7 @@ def test_an_exposed_atom_smaller_than_the_ball_is_kept_with_a_warning():
         ({"secondary": 0}, "secondary is 0"),
         ({"secondary": np.nan}, "secondary is nan"),
         ({"probe": 0}, "probe is 0"),
-        ({"radii": [0.0]}, "no atom has a radius"),
+        ({"radii": [0.0]}, "no atom has a positive radius"),
         ({"radii": [1.0, 1.0]}, "radii"),
     ],
 )
