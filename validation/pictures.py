@@ -37,8 +37,8 @@ def draw(
 ) -> None:
     """Paint flat triangles as seen from the direction `towards`, by default all of them.
 
-    With a `focus` and a `radius` in Å, what lies before that cube is cut away. The solute's side
-    of a triangle is brown, so a fold or a hole shows.
+    With a `focus` and a `radius` in Å, what lies before that cube is cut away if it hides the
+    focus. The solute's side of a triangle is brown, so a fold or a hole shows.
     """
     forward = unit(np.asarray(towards, float))
     right = perpendicular(forward)
@@ -51,7 +51,10 @@ def draw(
     corners = points[triangles]
     shown = (np.abs(corners[..., :2]).min(axis=1) < half).all(axis=1)
     if radius:
-        shown &= corners[..., 2].mean(axis=1) < radius
+        middles = corners.mean(axis=1)
+        before = middles[:, 2] > radius
+        if np.any(before & (norm(middles[:, :2]) < radius / 3)):
+            shown &= ~before
     order = np.flatnonzero(shown)[np.argsort(corners[shown, :, 2].mean(axis=1))]
     normals = vector_areas(points, triangles[order])
     normals /= np.maximum(norm(normals), 1e-300)[:, None]
