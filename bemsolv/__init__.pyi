@@ -1,6 +1,9 @@
+from .cache import enable_compilation_cache as enable_compilation_cache
+from .errors import AccuracyWarning as AccuracyWarning
 from .errors import ComputationError as ComputationError
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
+from .formats.meshes.pygbe import write_pygbe as write_pygbe
 from .formats.meshes.reading import read_mesh as read_mesh
 from .formats.meshes.writing import write_mesh as write_mesh
 from .formats.objects import from_mdanalysis as from_mdanalysis
@@ -8,5 +11,8 @@ from .formats.objects import from_rdkit as from_rdkit
 from .formats.reading import read as read
 from .formats.reading import read_all as read_all
 from .measurement import measure as measure
+from .medium import Medium as Medium
 from .meshes import mesh as mesh
 from .molecule import Molecule as Molecule
+from .solution import Solution as Solution
+from .solver.solve import solve as solve

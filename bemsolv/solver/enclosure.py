@@ -1,0 +1,65 @@
+"""Which components of a surface enclose which, from Gauss's integral."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshing.arrays import Bools, Floats, Ints
+from meshing.graphs import grouped
+from meshing.vectors import dot
+
+from ..summation import DIPOLE_POTENTIAL, Summation, cluster, precision_for
+from .samples import Samples
+
+_VOTES = 9
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """For each of P pairs, the component `outer` goes round the component `inner`."""
+
+    is_cavity: Bools  # (M,) whether the normals point inwards
+    inner: Ints  # (P,)
+    outer: Ints  # (P,)
+
+    def differences(self, constants: Floats) -> Floats:
+        """(M,) ∫ ∂G/∂n_y (c(y) − c(x)) dy, exactly, for a constant c on each component."""
+        terms = self._signs * (constants[self.outer] - constants[self.inner])
+        return np.bincount(self.inner, terms, len(constants))
+
+    def differences_transposed(self, totals: Floats) -> Floats:
+        """The transpose of `differences`."""
+        terms, count = self._signs * totals[self.inner], len(totals)
+        return np.bincount(self.outer, terms, count) - np.bincount(self.inner, terms, count)
+
+    @property
+    def _signs(self) -> Floats:
+        return np.where(self.is_cavity[self.outer], 1.0, -1.0)
+
+
+def find_enclosure(samples: Samples) -> Enclosure:
+    """Several points of each component vote, since a few may be very close to another."""
+    rule, labels = samples.rule, samples.rule.components
+    count = labels.max() + 1
+    pairs = [np.empty((2, 0), np.int64)]
+    if count == 1:
+        return Enclosure(np.zeros(1, bool), *pairs[0])
+    offsets, order = grouped(labels, count)
+    points = rule.points[order]
+    low, high = np.minimum.reduceat(points, offsets[:-1]), np.maximum.reduceat(points, offsets[:-1])
+    heights = dot(rule.points - (low + high)[labels] / 2, rule.normals)
+    volumes = np.bincount(labels, rule.weights * heights) / 3
+    places = (np.diff(offsets)[:, None] * (np.arange(_VOTES) + 0.5) / _VOTES).astype(np.int64)
+    voters, rough = points[offsets[:-1, None] + places], precision_for(1)
+
+    for outer in range(count):
+        boxed = np.all((low > low[outer]) & (high < high[outer]), axis=1)
+        if len(candidates := np.flatnonzero(boxed)):
+            own = order[offsets[outer] : offsets[outer + 1]]
+            targets = cluster(voters[candidates].reshape(-1, 3), rough)
+            angles = Summation(targets, cluster(rule.points[own], rough))(
+                DIPOLE_POTENTIAL, (rule.normals[own] * rule.weights[own, None]).T
+            )
+            inner = candidates[np.median(np.abs(angles).reshape(-1, _VOTES), axis=1) > 0.5]
+            pairs.append(np.stack([inner, np.full(len(inner), outer)]))
+    return Enclosure(volumes < 0, *np.concatenate(pairs, axis=1))

@@ -1,0 +1,63 @@
+"""The iteration that solves every linear system."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshing.arrays import Floats
+
+from ..errors import ComputationError
+
+Map = Callable[[Floats], Floats]
+
+MOST_ITERATIONS = 300
+_KEPT = 100  # directions; memory is touched only as they come
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """A solution with its evidence."""
+
+    x: Floats
+    iterations: int  # products with the operator
+    residual: float  # |b − A x|/|b|
+
+
+def minimal_residual(
+    operator: Map, b: Floats, *, guess: Floats | None, inverse: Map, tolerance: float
+) -> Iterate:
+    """Solve A x = b, of any shape, by generalised conjugate residuals, given a rough `inverse`.
+
+    It takes the steps of GMRES. scipy's spends two more products and calls BLAS, whose idle
+    threads spin on the cores that the kernels need.
+    """
+    x = np.zeros(b.size) if guess is None else guess.flatten()
+    r, count = (b.flatten(), 0) if guess is None else ((b - operator(guess)).ravel(), 1)
+    directions, images = np.empty((2, _KEPT, b.size))
+    size, kept = _length(b.ravel()), 0
+    while not _length(r) <= tolerance * size:
+        if count >= MOST_ITERATIONS or not np.isfinite(_length(r)):
+            raise ComputationError(
+                f"The solve did not converge: after {count} iterations on {b.size:,} unknowns the "
+                f"residual is {_length(r) / size:.1e}, not {tolerance:.0e}. Narrow crevices under "
+                "a high contrast of dielectrics cause this. Use the ses or smooth surface, or "
+                "dielectrics that differ less."
+            )
+        u = inverse(r.reshape(b.shape))
+        c = operator(u).ravel()
+        kept %= _KEPT
+        overlaps = np.einsum("kn,n->k", images[:kept], c)
+        c -= np.einsum("k,kn->n", overlaps, images[:kept])
+        u = u.ravel() - np.einsum("k,kn->n", overlaps, directions[:kept])
+        length = _length(c)
+        directions[kept], images[kept] = u / length, c / length
+        step = np.einsum("n,n->", images[kept], r)
+        x += step * directions[kept]
+        r -= step * images[kept]
+        kept, count = kept + 1, count + 1
+    return Iterate(x.reshape(b.shape), count, _length(r) / (size or 1.0))
+
+
+def _length(vector: Floats) -> float:
+    return float(np.sqrt(np.einsum("n,n->", vector, vector)))

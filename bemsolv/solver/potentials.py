@@ -1,0 +1,226 @@
+"""The potential and its gradient anywhere, from Green's formula in each region.
+
+Closer to a surface than its samples are to each other, the sum is of no use. There the potential
+is interpolated along the normal, between the surface's own values and a point further off.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from meshing.arrays import Bools, Floats, Ints
+from meshing.threads import thread_count, using_threads
+from meshing.vectors import dot, norm
+
+from ..constants import ENERGY_UNIT
+from ..errors import InputError
+from ..molecule import MAX_COORDINATE
+from ..summation import cluster
+from .fields import Trace, poisson_trace, salt_trace, stern_change
+from .problem import Problem
+from .refinement import Outcome
+from .samples import Charges
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
+
+SOLUTE = 0
+_CLEARANCE = 1.3  # sample spacings; Gauss's rule then errs by about exp(−2π · 1.3)
+_BATCH = 1 << 19
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """A surface with the solution on it."""
+
+    trace: Trace
+    jump: float  # the inner normal derivative over the outer
+
+    @cached_property
+    def search(self) -> "KDTree":
+        from scipy.spatial import KDTree
+
+        return KDTree(self.trace.samples.rule.points, balanced_tree=False)
+
+    def nearest(self, points: Floats) -> tuple[Floats, Ints, Floats]:
+        """The distance to the nearest sample, that sample, and the clearance that sums need."""
+        distances, samples = self.search.query(
+            points, 6, distance_upper_bound=1.5 * self._clearances.max(), workers=thread_count()
+        )
+        return distances[:, 0], samples[:, 0], self._clearances[samples].max(axis=1)
+
+    @cached_property
+    def _clearances(self) -> Floats:
+        """(Q + 1,) from the widest spacing in each sample's element; the last is for no sample."""
+        rule = self.trace.samples.rule
+        widest = np.zeros(len(rule.mesh.triangles))
+        np.maximum.at(widest, rule.elements, np.abs(rule.weights))
+        return np.append(_CLEARANCE * np.sqrt(widest)[rule.elements], 0)
+
+    def encloses(self, points: Floats) -> Bools:
+        """By Gauss's integral, for points that are clear of the surface."""
+        samples = self.trace.samples
+        return samples.double_layer(np.ones(len(samples.rule)), points) < -0.5
+
+    def feet(self, points: Floats, samples: Ints) -> tuple[Floats, Floats, Bools]:
+        """The nearest points of the surface, the normals there, and which points are inside."""
+        rule = self.trace.samples.rule
+        if surface := rule.mesh.surface:
+            found = surface.project(points)
+            return found.points, found.normals, surface.contains(points)
+        normals = rule.normals[samples]
+        heights = dot(points - rule.points[samples], normals)
+        return points - heights[:, None] * normals, normals, heights < 0
+
+
+@dataclass(frozen=True)
+class Regions:
+    """Region k lies inside boundary k and outside those before it; the last holds the ions.
+
+    In the solute, values are those of the reaction potential, which is smooth there.
+    """
+
+    charges: Charges
+    boundaries: tuple[Boundary, ...]
+    κ: float
+
+    def jet(self, points: Floats) -> tuple[Floats, Bools]:
+        """(4, P) the potential and its gradient, and which points are in the solute."""
+        searches = [boundary.nearest(points) for boundary in self.boundaries]
+        closest = np.argmin([distances for distances, _, _ in searches], axis=0)
+        jets, regions = np.empty((4, len(points))), np.empty(len(points), np.int64)
+        clear = np.ones(len(points), bool)
+        for k, (distances, samples, clearances) in enumerate(searches):
+            if len(near := np.flatnonzero((closest == k) & (distances < clearances))):
+                jets[:, near], regions[near] = self._near(
+                    k, points[near], samples[near], clearances[near]
+                )
+                clear[near] = False
+        if clear.any():
+            jets[:, clear], regions[clear] = self._far(points[clear])
+        return jets, regions == SOLUTE
+
+    def coulomb(self, points: Floats) -> Floats:
+        """(4, P) φ_c and its gradient."""
+        return self.charges.jet(cluster(points, self.boundaries[0].trace.samples.tree.precision))
+
+    def _far(self, points: Floats) -> tuple[Floats, Ints]:
+        regions = np.sum([~boundary.encloses(points) for boundary in self.boundaries], axis=0)
+        jets = np.zeros((4, len(points)))
+        for k, boundary in enumerate(self.boundaries):
+            if (inside := regions == k).any():
+                jets[:, inside] -= boundary.trace.layers(points[inside], jump=boundary.jump)
+            if (outside := regions == k + 1).any():
+                κ = self.κ if boundary is self.boundaries[-1] else 0.0
+                jets[:, outside] += boundary.trace.layers(points[outside], κ=κ)
+        return jets, regions
+
+    def _near(self, k: int, points: Floats, samples: Ints, lengths: Floats) -> tuple[Floats, Ints]:
+        """Hermite's cubic from the foot to a point `lengths` away; a straight line if none fits."""
+        boundary = self.boundaries[k]
+        feet, normals, inside = boundary.feet(points, samples)
+        regions, start = k + ~inside, self._at_feet(k, feet, normals, samples, inside)
+        heights = norm(points - feet)
+        ways = np.where(inside, -1.0, 1.0)[:, None] * normals
+        off = heights > 1e-6
+        ways[off] = (points - feet)[off] / heights[off, None]
+
+        ends = feet + lengths[:, None] * ways
+        end, end_regions = self._far(ends)
+        room = np.min([other.nearest(ends)[0] for other in self.boundaries], axis=0)
+        fits = (end_regions == regions) & (room > 0.6 * lengths)
+        slope = dot(start[1:].T, ways)
+        end[:, ~fits] = start[:, ~fits]
+        end[0, ~fits] += (lengths * slope)[~fits]
+
+        t, end_slope = np.minimum(heights / lengths, 1), dot(end[1:].T, ways)
+        chord = (end[0] - start[0]) / lengths
+        square, cube = 3 * chord - 2 * slope - end_slope, slope + end_slope - 2 * chord
+        jets = (1 - t) * start + t * end
+        jets[0] = start[0] + heights * (slope + t * (square + t * cube))
+        jets[1:] += (slope + t * (2 * square + 3 * t * cube) - dot(jets[1:].T, ways)) * ways.T
+        return jets, regions
+
+    def _at_feet(
+        self, k: int, feet: Floats, normals: Floats, samples: Ints, inside: Bools
+    ) -> Floats:
+        """(4, P) the limits on the surface, from the nearest samples."""
+        boundary, coulomb = self.boundaries[k], self.coulomb(feet)
+        own, values = boundary.trace.samples, boundary.trace.values[:, samples]
+        φ = values[0] + dot(values[2:].T, feet - own.rule.points[samples])
+        χ = values[1]
+        if k == 0:
+            χ = χ + 2 / (1 + boundary.jump) * (dot(coulomb[1:].T, normals) - own.flux[samples])
+        along = values[2:] - dot(values[2:].T, normals) * normals.T
+        jets = np.vstack([φ, along + np.where(inside, boundary.jump, 1) * χ * normals.T])
+        return jets - coulomb * (inside & (k == 0))
+
+
+class Potentials:
+    """A solution's potential, in kcal/(mol e). Nothing is computed before it is asked for."""
+
+    def __init__(self, problem: Problem, outcome: Outcome, threads: int | None) -> None:
+        self._problem, self._outcome, self._threads = problem, outcome, threads
+
+    def jet(self, points: ArrayLike) -> Floats:
+        """(4, P) the total potential and its gradient."""
+        return self._with_coulomb(_checked(points), inside=1, outside=0)
+
+    def reaction(self, points: Floats) -> Floats:
+        """(4, P) the same, less those of the charges in a uniform ε_in."""
+        return self._with_coulomb(points, inside=0, outside=-1)
+
+    @cached_property
+    def level_traces(self) -> tuple[Trace, Trace]:
+        """On the dielectric surface, for the two finest levels."""
+        coarse, fine = (poisson_trace(level) for level in self._outcome.levels[-2:])
+        return coarse + self._salt, fine + self._salt
+
+    @cached_property
+    def regions(self) -> Regions:
+        medium, charges = self._problem.medium, self._problem.charges
+        coarse, fine = self.level_traces
+        e, trace = medium.eps_out / medium.eps_in, fine.beyond(coarse, self._outcome.limit.step)
+        boundaries = [Boundary(trace, e)]
+        if change := stern_change(self._outcome):
+            saltless = Boundary(Trace(trace.samples, trace.values - self._salt.values), e)
+            rule = change.samples.rule
+            jets = Regions(charges, (saltless,), 0.0).jet(rule.points)[0]
+            χ = dot(jets[1:].T, rule.normals)
+            values = np.vstack([jets[0], χ, jets[1:] - χ * rule.normals.T])
+            boundaries.append(Boundary(change + Trace(change.samples, values), 1.0))
+        return Regions(charges, tuple(boundaries), medium.screening)
+
+    @cached_property
+    def _salt(self) -> Trace:
+        return salt_trace(self._outcome)
+
+    def _with_coulomb(self, points: Floats, *, inside: int, outside: int) -> Floats:
+        jets = np.empty((4, len(points)))
+        with using_threads(self._threads):
+            for first in range(0, len(points), _BATCH):
+                batch = points[first : first + _BATCH]
+                found, in_solute = self.regions.jet(batch)
+                factors = np.where(in_solute, inside, outside)
+                if len(needed := np.flatnonzero(factors)):
+                    found[:, needed] += factors[needed] * self.regions.coulomb(batch[needed])
+                jets[:, first : first + _BATCH] = ENERGY_UNIT * found
+        return jets
+
+
+def _checked(points: ArrayLike) -> Floats:
+    try:
+        array = np.array(points, np.float64, order="C", ndmin=2)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"points must be a regular array of numbers: {error}") from None
+    if array.ndim != 2 or array.shape[1] != 3:
+        raise InputError(f"points has shape {array.shape}. Give rows of x, y, z: (P, 3).")
+    if len(bad := np.flatnonzero(~(np.abs(array) <= 10 * MAX_COORDINATE).all(axis=1))):
+        raise InputError(
+            f"Point {bad[0] + 1} is at {array[bad[0]].tolist()}. "
+            f"Give finite coordinates within ±{10 * MAX_COORDINATE:,.0f} Å."
+        )
+    return array

@@ -1,0 +1,75 @@
+"""What is to be solved, and the sizes that follow from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from meshing.arrays import Floats
+from meshing.build import build_mesh, build_surface
+from meshing.choices import MESHERS
+from meshing.mesh import Mesh
+from meshing.surfaces.molecular import MolecularSurface, enlarged_radii
+from meshing.surfaces.surface import Surface
+
+from ..errors import InputError
+from ..medium import Medium
+from ..molecule import Molecule
+from .samples import Charges
+
+# Large elements with rules of high order take the fewest points for a given error.
+_EDGE, _ANGLE = 2.5, 75.0
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A molecule with charges, its dielectric surface and, with a Stern layer, the ions' surface."""
+
+    molecule: Molecule
+    medium: Medium
+    mesh: Mesh
+    ion_mesh: Mesh | None
+
+    @property
+    def charges(self) -> Charges:
+        assert self.molecule.charges is not None
+        return Charges(self.molecule.positions, self.molecule.charges / self.medium.eps_in)
+
+    @property
+    def has_valleys(self) -> bool:
+        """Whether the solvent runs into sharp creases, as it does between bare balls."""
+        surface = self.mesh.surface
+        if not isinstance(surface, MolecularSurface):
+            return False
+        return surface.patches.probe < 0.1 and len(surface.patches.arcs) > 0
+
+    def usual_cells(self, area: float) -> float:
+        """The cells of a coarsest level that resolves the atoms: one to 2 Å², and a few more."""
+        return 120 + area / (2 * _scale(self.molecule.radii) ** 2)
+
+
+def solver_mesh(surface: Surface, radii: Floats, mesher: str | None) -> Mesh:
+    """A mesh to integrate on. Its triangles need no good shape."""
+    if (mesher or MESHERS[surface.name][0]) == "patches":
+        return build_mesh(surface, mesher=mesher, edge=_EDGE * _scale(radii), angle=_ANGLE)
+    return build_mesh(surface, mesher=mesher)
+
+
+def ion_mesh(molecule: Molecule, width: float, probe: float, cavities: str, inner: Mesh) -> Mesh:
+    """The end of a Stern layer: the `ses` of radii + width, with the probe less that width."""
+    radii = enlarged_radii(molecule.radii, width)
+    surface = build_surface(
+        molecule.positions, radii, probe=max(probe - width, 0), cavities=cavities
+    )
+    nested = inner.surface is not None and inner.surface.name in ("ses", "vdw", "rolled")
+    if not nested and len(beyond := np.flatnonzero(~surface.contains(inner.vertices))):
+        raise InputError(
+            f"The Stern layer of {width:g} Å does not cover the dielectric surface near "
+            f"{inner.vertices[beyond[0]].round(2).tolist()}: its width counts from the atoms' "
+            "radii. Give a larger `stern`, or use the ses surface."
+        )
+    return solver_mesh(surface, radii, None)
+
+
+def _scale(radii: Floats) -> float:
+    """1 for atoms, and more for balls that are larger than any atom."""
+    return max(1.0, float(np.median(radii[radii > 0])) / 3.5)

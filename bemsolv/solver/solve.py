@@ -1,0 +1,224 @@
+"""From a molecule and a medium to a `Solution`."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from meshing.build import build_surface, check_surface_options
+from meshing.choices import MESHERS, SURFACE_OPTIONS
+from meshing.dual import dual_complex
+from meshing.measures import ClosedForms, measure_union
+from meshing.mesh import Mesh
+from meshing.surfaces.molecular import enlarged_radii
+from meshing.threads import using_threads
+
+from ..checks import at_least
+from ..errors import AccuracyWarning, InputError
+from ..medium import Medium
+from ..molecule import Molecule
+from ..solution import Level, Solution
+from .coulomb import coulomb_energy
+from .forces import check_forces, polar_gradient
+from .potentials import Potentials
+from .problem import Problem, ion_mesh, solver_mesh
+from .refinement import Outcome, Target, refine
+
+
+def solve(
+    molecule: Molecule,
+    medium: Medium | None = None,
+    *,
+    surface: str = "ses",
+    probe: float = 1.4,
+    cavities: str = "solvent",
+    mesher: str | None = None,
+    mesh: Mesh | None = None,
+    accuracy: float | None = None,
+    tolerance: float | None = None,
+    per_atom: bool = False,
+    forces: bool = False,
+    surface_tension: float = 0.00542,
+    nonpolar_offset: float = 0.92,
+    threads: int | None = None,
+    memory: float | None = None,
+    progress: Callable[[str], None] | None = None,
+    **surface_options: float,
+) -> Solution:
+    """The solvation energy by the Poisson or the linearised Poisson-Boltzmann equation.
+
+    surface, probe, cavities, mesher, surface_options
+        The dielectric surface, as for `measure`.
+    mesh
+        A ready mesh in its place, from `read_mesh` or `mesh`.
+    accuracy, tolerance
+        The error allowed in the polar energy: relative (0.001 by default), or in kcal/mol.
+        Where it cannot be met, there is an `AccuracyWarning` and `converged` is false.
+    per_atom, forces
+        Also compute the energies of atoms and residues, or the gradients.
+    surface_tension, nonpolar_offset
+        In kcal/(mol Å²) and kcal/mol, for the nonpolar energy.
+    threads, memory
+        The most threads and GB to use; by default, what is there.
+    progress
+        Is called with a short text at each stage.
+    """
+    medium, report = Medium() if medium is None else medium, progress or (lambda _: None)
+    _check_request(molecule, medium, mesh)
+    check_surface_options(surface, probe, cavities)
+    target = _target(accuracy, tolerance)
+    at_least("surface_tension", surface_tension, -np.inf, "Give it in kcal/(mol Å²).")
+    at_least("nonpolar_offset", nonpolar_offset, -np.inf, "Give it in kcal/mol.")
+    if memory is not None:
+        at_least("memory", memory, 1e-3, "Give a size in GB, such as 16.")
+    if threads is not None and at_least("threads", threads, 1, "Give 1 or more.") % 1:
+        raise InputError(f"`threads` cannot be {threads}. Give a whole number.")
+    threads = threads and int(threads)
+    if mesh and (surface != "ses" or mesher or surface_options):
+        raise InputError("A ready `mesh` replaces the surface. Leave out `surface` and `mesher`.")
+    mesher = None if mesh else mesher or MESHERS[surface][0]
+    if forces:
+        check_forces(None if mesh else surface, mesher)
+    settings = {
+        "surface": "mesh" if mesh else surface,
+        "probe": probe,
+        "cavities": cavities,
+        "mesher": mesher,
+        **(SURFACE_OPTIONS.get(surface, {}) | surface_options),
+        **(asdict(medium) | {"kappa": medium.screening}),
+        **asdict(target),
+        "surface_tension": surface_tension,
+        "nonpolar_offset": nonpolar_offset,
+    }
+
+    with using_threads(threads):
+        report("building the surface")
+        if mesh is None:
+            shape = {"surface": surface, "probe": probe, "cavities": cavities, **surface_options}
+            built = build_surface(molecule.positions, molecule.radii, **shape)  # type: ignore[arg-type]
+            mesh = solver_mesh(built, molecule.radii, mesher)
+        outer = None
+        if medium.stern and medium.screening:
+            outer = ion_mesh(molecule, medium.stern, probe, cavities, mesh)
+        problem = Problem(molecule, medium, mesh, outer)
+        outcome = refine(problem, target, least_levels=3 + forces, memory=memory, progress=report)
+        potentials = Potentials(problem, outcome, threads)
+        extras = {}
+        if per_atom or forces:
+            report("evaluating at the atoms")
+            extras = _at_atoms(problem, outcome, potentials, per_atom, forces)
+        sas_area = _sas_area(problem, settings)
+        coulomb = coulomb_energy(molecule, medium.eps_in)
+
+    area, volume = _size(mesh, outcome)
+    return Solution(
+        polar_energy=float(outcome.energy),
+        error_estimate=float(outcome.error),
+        converged=_warn_if_doubtful(mesh, outcome, target),
+        coulomb_energy=coulomb,
+        nonpolar_energy=surface_tension * sas_area + nonpolar_offset,
+        area=area,
+        volume=volume,
+        sas_area=sas_area,
+        unknowns=len(outcome.levels[-1].cells),
+        iterations=outcome.levels[-1].iterations,
+        levels=_levels(outcome),
+        settings=settings,
+        _potentials=potentials,
+        **extras,
+    )
+
+
+def _check_request(molecule: Molecule, medium: Medium, mesh: Mesh | None) -> None:
+    for name, value, kind, source in (
+        ("molecule", molecule, Molecule, "bemsolv.read"),
+        ("medium", medium, Medium, "bemsolv.Medium"),
+        ("mesh", mesh, Mesh | None, "bemsolv.read_mesh"),
+    ):
+        if not isinstance(value, kind):
+            raise InputError(
+                f"The {name} cannot be a {type(value).__name__}. Get it from {source}."
+            )
+    if molecule.charges is None:
+        raise InputError(
+            f"{molecule.sources[0] or molecule.name} has no charges, so it has no polar energy. "
+            "Give a PQR, XYZQR or MOL2 file with charges or, for PDB and mmCIF, a `force_field`."
+        )
+
+
+def _target(accuracy: float | None, tolerance: float | None) -> Target:
+    if tolerance is None:
+        advice = "Give a relative error from 1e-9 to 0.5, such as 0.001 for 0.1%."
+        accuracy = at_least("accuracy", 1e-3 if accuracy is None else accuracy, 1e-9, advice)
+        if accuracy > 0.5:
+            raise InputError(f"`accuracy` cannot be {accuracy:g}. {advice}")
+        return Target(accuracy, None)
+    if accuracy is not None:
+        raise InputError("`accuracy` and `tolerance` both set the error allowed. Give only one.")
+    advice = "Give an error of at least 1e-9 kcal/mol, such as 0.1."
+    return Target(None, at_least("tolerance", tolerance, 1e-9, advice))
+
+
+def _at_atoms(
+    problem: Problem, outcome: Outcome, potentials: Potentials, per_atom: bool, forces: bool
+) -> dict[str, Any]:
+    molecule, extras = problem.molecule, {}
+    reaction = potentials.reaction(molecule.positions)
+    if per_atom:
+        energies = molecule.charges * reaction[0] / 2
+        # This second route to the energy differs by about its error, which all atoms share.
+        sizes = np.abs(energies)
+        energies += (outcome.energy - energies.sum()) * sizes / (sizes.sum() or 1.0)
+        extras["atom_energies"] = energies
+        extras["residue_energies"] = np.bincount(molecule.residue_index, energies)
+    if forces:
+        positions, radii = polar_gradient(problem, potentials, outcome.limit.step, reaction)
+        extras |= {"forces": -positions, "charge_gradient": reaction[0], "radius_gradient": radii}
+    return extras
+
+
+def _sas_area(problem: Problem, settings: dict[str, Any]) -> float:
+    molecule, dual = problem.molecule, getattr(problem.mesh.surface, "dual", None)
+    if dual is None or settings["surface"] in ("vdw", "mesh"):
+        dual = dual_complex(molecule.positions, enlarged_radii(molecule.radii, settings["probe"]))
+    return measure_union(dual, fill=settings["cavities"] == "fill").area
+
+
+def _size(mesh: Mesh, outcome: Outcome) -> tuple[float, float]:
+    if isinstance(mesh.surface, ClosedForms):
+        areas, volumes = mesh.surface.patch_measures()
+        return float(areas.sum()), float(volumes.sum())
+    return outcome.samples.rule.area, outcome.samples.rule.volume
+
+
+def _levels(outcome: Outcome) -> tuple[Level, ...]:
+    bases = max(outcome.levels, [level.base for level in outcome.salt_levels], key=len)
+    return tuple(
+        Level(len(base.cells), base.iterations, base.residual, base.energy, salt and salt.energy)
+        for base, salt in zip_longest(bases, outcome.salt_levels)
+    )
+
+
+def _warn_if_doubtful(mesh: Mesh, outcome: Outcome, target: Target) -> bool:
+    """Whether the target was met."""
+    if mesh.surface is None:
+        warnings.warn(
+            "The error estimate is for these flat triangles. It cannot cover their flatness: the "
+            "energy on the curved surface that they stand for often differs by 1% or more.",
+            AccuracyWarning,
+            stacklevel=3,
+        )
+    if outcome.error <= (allowed := target.error(outcome.energy)):
+        return True
+    warnings.warn(
+        f"The error estimate is {outcome.error:.2g} kcal/mol, not the {allowed:.2g} that was asked "
+        f"for: refinement stopped at {len(outcome.levels[-1].cells):,} unknowns, at its limit of "
+        "size or memory. Sharp creases and charges just under the surface converge slowly. Ask "
+        "for less, or use a smoother surface.",
+        AccuracyWarning,
+        stacklevel=3,
+    )
+    return False

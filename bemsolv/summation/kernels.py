@@ -1,0 +1,86 @@
+"""What one source adds at one target, in plain JAX.
+
+With d = target − source and r = |d|, every kernel is 4π times a derivative of a Green's function.
+A source adds nothing at its own position.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+from jax import Array
+
+Arrays = Sequence[Array]
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """`pair(d, weights, parameters)` gives the outputs; `d` and `weights` are lists of arrays."""
+
+    pair: Callable[[Arrays, Arrays, Array], Arrays]
+    weights: int
+    outputs: int
+
+
+def _dot(a: Arrays, b: Arrays) -> Array:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def _inverse_distance(d: Arrays) -> Array:
+    r2 = _dot(d, d)
+    return jnp.where(r2 > 0, 1 / jnp.sqrt(r2), 0)
+
+
+def _over_cube(numerator: Array, d: Arrays) -> Array:
+    """numerator/r³. The floor costs less than a mask, and d = 0 cancels what is left."""
+    r2 = d[0] * d[0] + 1e-18 + d[1] * d[1] + d[2] * d[2]
+    return numerator / (r2 * jnp.sqrt(r2))
+
+
+def _charge_potential(d: Arrays, q: Arrays, _: Array) -> Arrays:
+    return [q[0] * _inverse_distance(d)]
+
+
+def _charge_gradient(d: Arrays, q: Arrays, _: Array) -> Arrays:
+    slope = _over_cube(-q[0], d)
+    return [slope * d[0], slope * d[1], slope * d[2]]
+
+
+def _charge_jet(d: Arrays, q: Arrays, _: Array) -> Arrays:
+    slope = _over_cube(-q[0], d)
+    return [-slope * _dot(d, d), slope * d[0], slope * d[1], slope * d[2]]
+
+
+def _dipole_potential(d: Arrays, p: Arrays, _: Array) -> Arrays:
+    return [_over_cube(_dot(d, p), d)]
+
+
+def _layers_jet(d: Arrays, weights: Arrays, parameters: Array) -> Arrays:
+    q, p, κ, m = weights[0], weights[1:], parameters[0], parameters[1]
+    inverse = _inverse_distance(d)
+    x = κ * _dot(d, d) * inverse
+    decay = jnp.exp(-x)
+    # (1 + x) exp(−x) − 1 cancels in single precision.
+    series = x * x * (-1 / 2 + x * (1 / 3 + x * (-1 / 8 + x * (1 / 30 - x * (1 / 144)))))
+    screened = jnp.where(x < 0.15, series + (1 - m), (1 + x) * decay - m)
+    f = (screened - x * decay) * inverse
+    g = screened * inverse**3
+    along = _dot(d, p)
+    slope = -q * g - (along * inverse * inverse) * (3 * g + κ * κ * decay * inverse)
+    return [q * f + along * g, *(slope * d[k] + g * p[k] for k in range(3))]
+
+
+CHARGE_POTENTIAL = Kernel(_charge_potential, 1, 1)
+"""q/r."""
+
+CHARGE_GRADIENT = Kernel(_charge_gradient, 1, 3)
+"""The gradient of q/r at the target."""
+
+CHARGE_JET = Kernel(_charge_jet, 1, 4)
+"""q/r and its gradient."""
+
+DIPOLE_POTENTIAL = Kernel(_dipole_potential, 3, 1)
+"""p · d/r³."""
+
+LAYERS_JET = Kernel(_layers_jet, 4, 4)
+"""(q − p · ∇) (exp(−κr) − m)/r and its gradient, for weights (q, p) and parameters (κ, m)."""

@@ -1,0 +1,160 @@
+"""Which rows meet which: a fast multipole method by barycentric interpolation.
+
+Far-apart boxes meet through their proxies and close ones through their points, in the same dense
+tiles. Few points make no large box, so a small sum is direct without any switch.
+"""
+
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from meshing.arrays import Floats, Ints
+from meshing.compiled import compiled
+from meshing.graphs import expanded, offsets_of
+from meshing.threads import in_parallel, shares
+
+from .kernels import Kernel
+from .proxies import transfer
+from .tiles import STRETCH, TILE, Jobs, compiled_kernel, run_jobs
+from .tree import Tree
+
+_LEAST_JOBS = 48  # for a thread; fewer are done before it has woken
+
+
+class Summation:
+    """A plan for sums between two trees of one precision, to be used with any kernel and weights."""
+
+    def __init__(self, targets: Tree, sources: Tree, *, direct: bool = False) -> None:
+        self.targets, self.sources = targets, sources
+        separation = np.inf if direct else targets.precision.separation
+        offsets, runs = _interactions(
+            *(targets.children, targets.rows, targets.boxes, targets.grids),
+            *(sources.children, sources.rows, sources.boxes, sources.grids),
+            separation,
+        )
+        self.jobs = _jobs(targets.rows, offsets, runs)
+
+    def __call__(
+        self, kernel: Kernel, weights: Floats, parameters: tuple[float, float] = (0.0, 0.0)
+    ) -> Floats:
+        """(outputs, T): Σ kernel/4π over the sources, which have `weights` (C, S).
+
+        Each tile adds its jobs in one order, so the digits do not depend on the number of threads.
+        """
+        targets, sources, dtype = self.targets, self.sources, self.targets.precision.dtype
+        # Scaled to one, the weights neither overflow nor underflow in single precision.
+        scale = max(weights.max(), -weights.min()) or 1.0
+        rows = np.zeros((kernel.weights, sources.positions.shape[1]), dtype)
+        np.divide(weights.take(sources.order, axis=1), scale, out=rows[:, : len(sources)])
+        _transfer(sources, rows, upwards=True)
+
+        sums = np.zeros((kernel.outputs, targets.positions.shape[1]), dtype)
+        compiled_kernel(kernel, dtype)
+        run = partial(run_jobs, kernel, np.array(parameters, dtype), self.jobs)
+        in_parallel(
+            lambda part: run(part, targets.positions, sources.positions, rows, sums), self._parts()
+        )
+        _transfer(targets, sums, upwards=False)
+        result = np.empty((kernel.outputs, len(targets)))
+        for out, row in zip(result, sums, strict=True):
+            out[targets.order] = row[: len(targets)]
+        result *= scale / (4 * np.pi)
+        return result
+
+    def _parts(self) -> list[slice]:
+        """Shares of the jobs that keep each tile whole."""
+        tiles = self.jobs.tiles
+        cuts = [share.start for share in shares(len(tiles), _LEAST_JOBS)]
+        cuts = [int(np.argmax(tiles == tiles[cut])) for cut in cuts]
+        return [slice(*pair) for pair in pairwise([*cuts, len(tiles)])]
+
+
+def _transfer(tree: Tree, values: Floats, *, upwards: bool) -> None:
+    def move(nodes: Ints) -> None:
+        transfer(
+            values, tree.positions, nodes, tree.children, tree.rows, tree.boxes, tree.grids, upwards
+        )
+
+    for nodes in tree.generations[:: -1 if upwards else 1]:
+        in_parallel(move, [nodes[share] for share in shares(len(nodes), 24)])
+
+
+def _jobs(rows: Ints, offsets: Ints, runs: Ints) -> Jobs:
+    """Cut each target node's rows into tiles, and its list of runs into stretches."""
+    before = offsets_of(runs[:, 1] - runs[:, 0])
+    starts, lengths = before[offsets[:-1]], np.diff(before[offsets])
+    stretches = -(-lengths // STRETCH)
+    node, place = expanded(-(-(rows[:, 1] - rows[:, 0]) // TILE) * stretches)
+    tile, stretch = np.divmod(place, stretches[node])
+    first = starts[node] + STRETCH * stretch
+    run = np.searchsorted(before, first, "right") - 1
+    counts = np.minimum(lengths[node] - STRETCH * stretch, STRETCH)
+    return Jobs(
+        rows[node, 0] + TILE * tile, np.column_stack([run, first - before[run], counts]), runs
+    )
+
+
+@compiled
+def _interactions(
+    children: Ints,
+    rows: Ints,
+    boxes: Floats,
+    grids: Ints,
+    source_children: Ints,
+    source_rows: Ints,
+    source_boxes: Floats,
+    source_grids: Ints,
+    separation: float,
+) -> tuple[Ints, Ints]:
+    """Offsets by target node, and the (L, 2) runs of source rows that its own rows meet.
+
+    Each node takes the source nodes that its parent left, and meets, opens or leaves each.
+    """
+    offsets = np.zeros(len(children) + 1, np.int64)
+    inherited = np.zeros((len(children), 2), np.int64)
+    size = 2 * len(source_children) + 2
+    runs, left, stack = (
+        np.empty(2 * size, np.int64),
+        np.zeros(size, np.int64),
+        np.empty(size, np.int64),
+    )
+    inherited[0, 1], listed, count = 1, 1, 0
+    for node in range(len(children)):
+        if 2 * count + size > len(runs):
+            runs = np.concatenate((runs, runs))
+        if listed + size > len(left):
+            left = np.concatenate((left, left))
+        depth, first_left = 0, listed
+        for k in range(inherited[node, 1] - 1, inherited[node, 0] - 1, -1):
+            stack[depth], depth = left[k], depth + 1
+        is_tile = grids[node, 0] == 0 and rows[node, 1] - rows[node, 0] <= TILE
+        radius = boxes[node, 3] ** 2 + boxes[node, 4] ** 2 + boxes[node, 5] ** 2
+        while depth:
+            depth -= 1
+            other = stack[depth]
+            other_radius, from_centre, from_other = 0.0, 0.0, 0.0
+            for k in range(3):
+                apart = abs(boxes[node, k] - source_boxes[other, k])
+                other_radius += source_boxes[other, 3 + k] ** 2
+                from_centre += max(apart - source_boxes[other, 3 + k], 0.0) ** 2
+                from_other += max(apart - boxes[node, 3 + k], 0.0) ** 2
+            exact = source_grids[other, 0] == 0
+            sources_serve = exact or from_other > separation**2 * other_radius
+            targets_serve = is_tile or (grids[node, 0] > 0 and from_centre > separation**2 * radius)
+            if sources_serve and targets_serve:
+                if count > offsets[node] and runs[2 * count - 1] == source_rows[other, 0]:
+                    count -= 1
+                else:
+                    runs[2 * count] = source_rows[other, 0]
+                runs[2 * count + 1], count = source_rows[other, 1], count + 1
+            elif source_children[other] and (is_tile or other_radius > radius):
+                stack[depth], stack[depth + 1] = source_children[other] + 1, source_children[other]
+                depth += 2
+            else:
+                left[listed], listed = other, listed + 1
+        offsets[node + 1] = count
+        if listed > first_left:
+            for child in range(children[node], children[node] + 2):
+                inherited[child, 0], inherited[child, 1] = first_left, listed
+    return offsets, runs[: 2 * count].reshape(-1, 2)

@@ -1,0 +1,150 @@
+"""A tree of boxes over points, with a Chebyshev grid of proxy points in each large box."""
+
+from dataclasses import dataclass
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from meshing.arrays import Floats, Ints
+from meshing.compiled import compiled
+from meshing.threads import in_parallel, shares
+
+from .proxies import place_proxies
+from .tiles import TILE
+
+_LEAF = 32
+
+
+class Precision(NamedTuple):
+    """How exactly to sum. A box stands in for its points from `separation` times its radius on."""
+
+    grid: tuple[int, int, int]  # proxies along a box's longest to its shortest side
+    separation: float
+    dtype: type[np.floating]
+
+
+_PRECISIONS = (
+    (1e-3, Precision((6, 5, 4), 1.5, np.float32)),
+    (1e-4, Precision((6, 5, 4), 2.0, np.float32)),
+    (1e-5, Precision((7, 6, 6), 2.2, np.float32)),
+    (1e-6, Precision((9, 8, 7), 2.2, np.float32)),
+    (0.0, Precision((11, 10, 9), 2.5, np.float64)),
+)
+
+
+def precision_for(accuracy: float) -> Precision:
+    """The cheapest whose error in an energy is far below this relative accuracy."""
+    return next(precision for least, precision in _PRECISIONS if accuracy >= 0.7 * least)
+
+
+@dataclass(frozen=True)
+class Tree:
+    """Nodes are numbered from the root, generation by generation.
+
+    Rows hold the sorted points and then the proxies. A node is represented by a run of rows: its
+    own points if they are few, and otherwise its proxies.
+    """
+
+    precision: Precision
+    order: Ints  # (N,) the point in each of the first rows
+    positions: Floats  # (3, R) Å, of all rows
+    children: Ints  # (K,) the first of two consecutive nodes, or 0 at a leaf
+    rows: Ints  # (K, 2) first and end
+    boxes: Floats  # (K, 6) centre and half sides
+    grids: Ints  # (K, 3) proxies along x, y and z; zeros where there are none
+    generations: list[Ints]  # the nodes with proxies, from the root down
+
+    def __len__(self) -> int:
+        return len(self.order)
+
+
+def cluster(points: Floats, precision: Precision) -> Tree:
+    """Sort (N, 3) points into a tree whose nodes of `TILE` points or more start on whole tiles."""
+    count, proxies = len(points), prod(precision.grid)
+    sorted_ = np.array(points.T, np.float64, order="C")
+    order = np.arange(count)
+    spans, boxes, children = [np.array([[0, count]])], [], []
+    numbered = 1
+    while len(spans[-1]):
+        box, middles = _halve_all(sorted_, order, spans[-1])
+        split = middles > 0
+        boxes.append(box)
+        children.append(np.where(split, numbered + 2 * (np.cumsum(split) - 1), 0))
+        numbered += 2 * int(split.sum())
+        first, end = spans[-1][split].T
+        spans.append(np.column_stack([first, middles[split], middles[split], end]).reshape(-1, 2))
+
+    rows, box = np.concatenate(spans), np.concatenate(boxes)
+    stride = -(-proxies // TILE) * TILE
+    large = np.flatnonzero(rows[:, 1] - rows[:, 0] > stride)
+    start = -(-count // TILE) * TILE
+    rows[large] = start + stride * np.arange(len(large))[:, None] + [0, proxies]
+    grids = np.zeros((len(rows), 3), np.int64)
+    grids[large[:, None], np.argsort(-box[large, 3:], kind="stable")] = precision.grid
+    positions = np.zeros((3, start + stride * len(large)))
+    positions[:, :count] = sorted_
+    place_proxies(positions, large, rows, box, grids)
+    generations = np.split(large, np.searchsorted(large, np.cumsum([len(s) for s in spans])))
+    # An empty first generation stays, so that a small molecule compiles all that a large one needs.
+    generations = generations[:1] + [nodes for nodes in generations[1:] if len(nodes)]
+    return Tree(
+        precision, order, positions, np.concatenate(children), rows, box, grids, generations
+    )
+
+
+def _halve_all(points: Floats, order: Ints, spans: Ints) -> tuple[Floats, Ints]:
+    boxes, middles = np.empty((len(spans), 6)), np.zeros(len(spans), np.int64)
+    least = 1 + 20_000 * len(spans) // len(order)
+    in_parallel(
+        lambda s: _halve(points, order, spans[s], boxes[s], middles[s]), shares(len(spans), least)
+    )
+    return boxes, middles
+
+
+@compiled
+def _halve(points: Floats, order: Ints, spans: Ints, boxes: Floats, middles: Ints) -> None:
+    """Fill in the box of each span, and cut it across its longest side, near the middle."""
+    for node in range(len(spans)):
+        first, end = spans[node, 0], spans[node, 1]
+        axis = 0
+        for k in range(3):
+            low, high = np.inf, -np.inf
+            for i in range(first, end):
+                low, high = min(low, points[k, i]), max(high, points[k, i])
+            boxes[node, k], boxes[node, 3 + k] = (low + high) / 2, max((high - low) / 2, 1e-6)
+            if boxes[node, 3 + k] > boxes[node, 3 + axis]:
+                axis = k
+        if end - first <= _LEAF:
+            continue
+        below = _partition(points, order, axis, boxes[node, axis], first, end)
+        unit = TILE if end - first > TILE else _LEAF
+        units = -(-(end - first) // unit)
+        middle = first + unit * min(max((below - first + unit // 2) // unit, 1), units - 1)
+        middles[node] = middle
+        # Select until the cut falls on that row. Equal coordinates may fall on either side.
+        while below != middle:
+            first, end = (below, end) if below < middle else (first, below)
+            low, high = np.inf, -np.inf
+            for i in range(first, end):
+                low, high = min(low, points[axis, i]), max(high, points[axis, i])
+            share = min(max((middle - first) / (end - first), 0.03), 0.97)
+            below = _partition(points, order, axis, low + share * (high - low), first, end)
+            if below == first or below == end:
+                break
+
+
+@compiled
+def _partition(points: Floats, order: Ints, axis: int, level: float, first: int, end: int) -> int:
+    """Move the points below a level to the front, and return where they end."""
+    last = end - 1
+    while True:
+        while first <= last and points[axis, first] < level:
+            first += 1
+        while first <= last and points[axis, last] >= level:
+            last -= 1
+        if first > last:
+            return first
+        order[first], order[last] = order[last], order[first]
+        for k in range(3):
+            points[k, first], points[k, last] = points[k, last], points[k, first]
