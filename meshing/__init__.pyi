@@ -1,2 +1,3 @@
+from .accessibility import accessible as accessible
 from .errors import ComputationError as ComputationError
 from .errors import InputError as InputError

@@ -20,6 +20,8 @@ class Bins(NamedTuple):
 
 def ball_bins(centres: Floats, radii: Floats) -> Bins:
     """Bin the balls with (N, 3) centres and (N,) positive radii. Empty space takes no memory."""
+    if not len(radii):
+        return Bins(1.0, np.zeros(2, np.int64), np.empty(0, np.int64))
     side = float(max(np.median(radii) / 2, radii.max() / 16))
     buckets = 1 << int(max(32 * len(radii), 8 * (radii.max() / side) ** 3)).bit_length()
     return Bins(side, *_fill(np.ascontiguousarray(centres), radii, side, buckets))

@@ -1,11 +1,11 @@
 """The names of the surfaces and meshers, and which go together. It imports nothing heavy."""
 
 MESHERS: dict[str, tuple[str, ...]] = {
-    "ses": ("patches",),
+    "ses": ("patches", "tetrahedra"),
     "smooth": ("patches",),
     "rolled": ("front", "tetrahedra"),
-    "vdw": ("patches",),
-    "sas": ("patches",),
+    "vdw": ("patches", "tetrahedra"),
+    "sas": ("patches", "tetrahedra"),
     "gaussian": ("front", "tetrahedra"),
 }
 """For each surface, the meshers that work on it, the default first."""

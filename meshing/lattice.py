@@ -1,24 +1,36 @@
 """Marching tetrahedra on a body-centred cubic lattice (Chan and Purisima, 1998).
 
-Lattice points have integer coordinates in half spacings: all even at the centre of a cube, all
-odd at a corner. A tetrahedron joins the centres of two cubes to an edge of their common face.
+A tetrahedron joins the centres of two cubes to an edge of their common face. A point is named by
+a key, which packs its three integer coordinates. These count fractions of a spacing, so that the
+tetrahedra can be bisected, and the key of a midpoint is the mean of two keys.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations, product
 
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
+from .compiled import compiled
 from .errors import InputError
+
+HALF = 32
+"""Half of a spacing, in the units of the coordinates."""
 
 _BATCH = 8192
 _BITS = 21
-_STRIDES = 1 << _BITS * np.arange(2, -1, -1)
+_MASK = (1 << _BITS) - 1
+STRIDES = 1 << _BITS * np.arange(2, -1, -1)
+"""What a step along each axis adds to a key."""
+
 _OCTANTS = np.array(list(product(range(2), repeat=3)))
 # In spacings. It keeps the lattice off the planes of symmetry and tangency of a tidy input.
 _SHIFT = np.sqrt([2, 3, 5]) % 1
+# Each edge first, in an order of the corners that keeps a tetrahedron right-handed.
+_TURNS = np.array(
+    [[0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2], [1, 2, 0, 3], [1, 3, 2, 0], [2, 3, 0, 1]]
+)
 
 
 @dataclass(frozen=True)
@@ -32,25 +44,54 @@ class Solid:
 
 
 @dataclass(frozen=True)
+class Lattice:
+    """The tetrahedra near a boundary."""
+
+    origin: Floats  # (3,) Å
+    spacing: float  # the side of a cube in Å
+    keys: Ints  # (P,)
+    tetrahedra: Ints  # (M, 4) points, right-handed, with a longest edge first
+
+    def positions(self, keys: Ints) -> Floats:
+        """(..., 3) in Å."""
+        return self.origin + self.spacing / (2 * HALF) * coordinates(keys)
+
+    @property
+    def midpoints(self) -> Ints:
+        """(M,) the key of the point at which each tetrahedron would be bisected."""
+        return (self.keys[self.tetrahedra[:, 0]] + self.keys[self.tetrahedra[:, 1]]) // 2
+
+    def halves(self, chosen: Bools) -> "Lattice":
+        """The halves of the chosen tetrahedra alone. The new points follow the old ones."""
+        parents = replace(self, tetrahedra=self.tetrahedra[chosen])
+        new, middles = np.unique(parents.midpoints, return_inverse=True)
+        keys, middles = np.append(self.keys, new), (len(self.keys) + middles).astype(np.int32)
+        return replace(self, keys=keys, tetrahedra=_halves(keys, parents.tetrahedra, middles))
+
+
+@dataclass(frozen=True)
 class Cuts:
     """Segments with one end in the solid and one outside."""
 
     inner: Floats  # (V, 3)
     outer: Floats  # (V, 3)
 
-    @property
-    def middles(self) -> Floats:
-        """(V, 3) the estimates of where the boundary cuts them."""
-        return (self.inner + self.outer) / 2
+    def __getitem__(self, chosen: Bools | Ints) -> "Cuts":
+        return Cuts(self.inner[chosen], self.outer[chosen])
 
-    def bisected(self, solid: Solid, times: int) -> "Cuts":
-        """The halves that still cross the boundary, taken a number of times."""
-        inner, outer = self.inner, self.outer
+    def bisect(self, solid: Solid, times: int) -> Floats:
+        """(V, 3) the middle of the part that still crosses the boundary, after some halvings."""
+        step = (self.outer - self.inner) / 2
+        middles = self.inner + step
         for _ in range(times):
-            middles = (inner + outer) / 2
-            inside = solid.contains(middles)[:, None]
-            inner, outer = np.where(inside, middles, inner), np.where(inside, outer, middles)
-        return Cuts(inner, outer)
+            step /= 2
+            middles += np.where(solid.contains(middles), 1.0, -1.0)[:, None] * step
+        return middles
+
+
+def coordinates(keys: Ints) -> Ints:
+    """(..., 3) the integer coordinates of points."""
+    return keys[..., None] >> _BITS * np.arange(2, -1, -1) & _MASK
 
 
 def _tetrahedra() -> tuple[Ints, Ints]:
@@ -74,42 +115,40 @@ def _cases() -> Ints:
 
 
 _POINTS, _TETRAHEDRA = _tetrahedra()
-_CASES = _cases()
+CASES = _cases()
 
 
-def march(solid: Solid, spacing: float) -> tuple[Cuts, Ints]:
-    """The lattice edges that the boundary cuts, and (T, 3) triangles with a vertex on each.
-
-    `spacing` is the side of a cube in Å. Wherever on their edges the vertices are put, the
-    triangles are closed, oriented and free of crossings.
-    """
+def lattice_near(solid: Solid, spacing: float) -> Lattice:
+    """The tetrahedra that the boundary may cut, in a lattice of cubes of side `spacing` Å."""
     origin = solid.box[0] - (2 + _SHIFT) * spacing
     counts = np.ceil((solid.box[1] - origin) / spacing) + 2
-    if counts.max() >= 1 << _BITS - 2:
+    # The sum of two keys must not carry from one coordinate into the next.
+    if 4 * HALF * (counts.max() + 2) >= 1 << _BITS:
         raise InputError(
             f"a lattice of {spacing:g} Å is too fine for a body that is "
             f"{np.ptp(solid.box, axis=0).max():g} Å wide. Give a longer edge."
         )
-
-    def positions(keys: Ints) -> Floats:
-        return origin + spacing / 2 * ((keys[:, None] // _STRIDES & (1 << _BITS) - 1) - 2)
-
-    found = [np.empty((0, 3, 2), np.int64)]
     size = 1 << int(counts.max()).bit_length()
-    for cubes in _near_cubes(solid, origin, spacing, counts, np.zeros((1, 3), np.int64), size):
-        keys = ((2 * cubes + 2) @ _STRIDES)[:, None] + _POINTS @ _STRIDES
-        distinct, which = np.unique(keys, return_inverse=True)
-        inside = solid.contains(positions(distinct))[which]
-        mixed = inside.any(axis=1) & ~inside.all(axis=1)
-        cases = inside[mixed][:, _TETRAHEDRA] @ (1 << np.arange(4))
-        cube, tetrahedron, half = np.nonzero((_CASES[:, :, 0, 0] >= 0)[cases])
-        ends = _TETRAHEDRA[tetrahedron[:, None, None], _CASES[cases[cube, tetrahedron], half]]
-        found.append(keys[mixed][cube[:, None, None], ends])
+    batches = _near_cubes(solid, origin, spacing, counts, np.zeros((1, 3), np.int64), size)
+    cubes = np.concatenate([np.empty((0, 3), np.int64), *batches])
+    keys = HALF * (((2 * cubes + 3) @ STRIDES)[:, None] + _POINTS @ STRIDES)
+    distinct, which = np.unique(keys, return_inverse=True)
+    tetrahedra = which.astype(np.int32)[:, _TETRAHEDRA].reshape(-1, 4)
+    return Lattice(origin - 1.5 * spacing, spacing, distinct, tetrahedra)
 
-    # No two edges have the same midpoint, so the sum of its ends names an edge.
-    edges = np.concatenate(found).reshape(-1, 2)
-    _, firsts, vertices = np.unique(edges.sum(axis=1), return_index=True, return_inverse=True)
-    return Cuts(positions(edges[firsts, 0]), positions(edges[firsts, 1])), vertices.reshape(-1, 3)
+
+def march(solid: Solid, lattice: Lattice) -> tuple[Cuts, Ints]:
+    """The lattice edges that the boundary cuts, and (T, 3) triangles with a vertex on each.
+
+    Wherever on their edges the vertices are put, the triangles are closed, oriented and free of
+    crossings.
+    """
+    points = lattice.positions(lattice.keys)
+    cases = solid.contains(points).astype(np.uint8)[lattice.tetrahedra] @ np.uint8([1, 2, 4, 8])
+    cut, half = np.nonzero((CASES[:, :, 0, 0] >= 0)[cases])
+    edges = lattice.tetrahedra[cut[:, None, None], CASES[cases[cut], half]].astype(np.int64)
+    names, vertices = np.unique(edges[..., 0] * len(points) + edges[..., 1], return_inverse=True)
+    return Cuts(points[names // len(points)], points[names % len(points)]), vertices
 
 
 def _near_cubes(
@@ -126,3 +165,23 @@ def _near_cubes(
     for first in range(0, len(blocks), _BATCH):
         parts = (blocks[first : first + _BATCH, None] + size // 2 * _OCTANTS).reshape(-1, 3)
         yield from _near_cubes(solid, origin, spacing, counts, parts, size // 2)
+
+
+@compiled
+def _halves(keys: Ints, parents: Ints, middles: Ints) -> Ints:
+    """Put each middle in the place of either end of the first edge, and turn the longest first."""
+    halves = np.empty((2 * len(parents), 4), np.int32)
+    for i in range(len(halves)):
+        best, longest = 0, 0
+        # It is one of the three edges that the bisection left alone.
+        for turn in (1, 2, 5) if i % 2 else (3, 4, 5):
+            a, b = keys[parents[i // 2, _TURNS[turn, 0]]], keys[parents[i // 2, _TURNS[turn, 1]]]
+            squared = 0
+            for shift in range(0, 3 * _BITS, _BITS):
+                squared += ((a >> shift & _MASK) - (b >> shift & _MASK)) ** 2
+            if squared > longest:
+                best, longest = turn, squared
+        for k in range(4):
+            corner = _TURNS[best, k]
+            halves[i, k] = middles[i // 2] if corner == i % 2 else parents[i // 2, corner]
+    return halves

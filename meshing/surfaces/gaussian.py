@@ -9,6 +9,7 @@ from math import exp, isfinite, log, sqrt
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..balls import checked_balls
 from ..bins import Bins, ball_bins, candidates
 from ..compiled import compiled
 from ..errors import InputError
@@ -16,7 +17,6 @@ from ..lattice import Solid
 from ..neighbours import overlapping
 from ..triples import dot, minus, row, scaled
 from .level_set import LevelSet
-from .surface import checked_points
 
 # Terms under exp(−23) = 1e-10 are left out, which moves the surface by about 1e-10 Å.
 _CUTOFF = 23.0
@@ -55,13 +55,10 @@ def gaussian_surface(
     centres: Floats, radii: Floats, *, decay: float = 2.5, cavities: str = "solvent"
 ) -> LevelSet:
     """The surface of (N, 3) centres and (N,) radii in Å. A higher `decay` b hugs the balls."""
-    centres, radii = checked_points(centres), np.asarray(radii, np.float64)
-    if radii.shape != (len(centres),) or not np.all(np.isfinite(radii) & (radii >= 0)):
-        raise InputError(f"give {len(centres)} finite radii of 0 Å or more, one for each centre")
+    centres, radii = checked_balls(centres, radii)
     if not (isfinite(decay) and decay > 0):
         raise InputError(f"decay is {decay}. Give a number above 0, such as 2.5.")
-    if not len(atoms := np.flatnonzero(radii > 0)):
-        raise InputError("no atom has a radius above zero, so there is no surface")
+    atoms = np.flatnonzero(radii > 0)
     centres, radii = centres[atoms], radii[atoms]
     bins = ball_bins(centres, radii * sqrt(1 + _CUTOFF / decay))
     field = GaussianField(np.column_stack([centres, decay / radii**2]), float(decay), atoms, bins)

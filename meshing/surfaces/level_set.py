@@ -13,7 +13,7 @@ from ..arrays import Bools, Floats, Ints
 from ..compiled import compiled
 from ..errors import ComputationError, InputError
 from ..graphs import components
-from ..lattice import Solid, march
+from ..lattice import Solid, lattice_near, march
 from ..topology import component_volumes
 from ..triples import Vector, cross, dot, minus, plus, row, scaled, store
 from ..vectors import norm
@@ -78,13 +78,14 @@ class LevelSet:
     @cached_property
     def outline(self) -> tuple[Floats, Ints]:
         """Vertices and triangles of a rough mesh of every component, cavities included."""
-        cuts, triangles = march(self.field.solid, self.resolution)
+        solid = self.field.solid
+        cuts, triangles = march(solid, lattice_near(solid, self.resolution))
         if not len(triangles):
             raise InputError(
                 f"the {self.name} surface encloses no point of a {self.resolution:g} Å lattice. "
                 "Its function must be negative inside; for a small body, give a finer resolution."
             )
-        return cuts.bisected(self.field.solid, 5).middles, triangles
+        return cuts.bisect(solid, 5), triangles
 
     @cached_property
     def _tree(self) -> "KDTree":

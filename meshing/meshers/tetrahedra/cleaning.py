@@ -1,0 +1,86 @@
+"""The clean-up of a marched mesh, taken back wherever it would make triangles cross."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...crossings import crossing_pairs
+from ...errors import ComputationError
+from ...graphs import components
+from ...topology import vector_areas
+from ...vectors import norm
+from .slivers import Net, remove_slivers
+
+
+def cleaned(
+    net: Net, delicate: Bools, settle: Callable[[Ints], None], pin: Callable[[Ints], None]
+) -> Ints:
+    """The triangles of a marched net, without slivers or crossings.
+
+    Two functions move the net's points: `settle` puts those that are kept on the surface, and
+    `pin` puts those at a crossing on their lattice edges, where triangles cannot cross. The
+    clean-up then runs again and leaves them alone. Crossings are expected only at the `delicate`
+    vertices, which come last, so that little is done twice.
+    """
+    points, count, marched = net.points, len(net.points), net.triangles
+    locked, settled = np.zeros((2, count), bool)
+    delicate, bulk = widened(widened(delicate, marched), marched), None
+    while True:
+        if bulk is None:
+            bulk = net.compacted()
+            remove_slivers(bulk, delicate, ~delicate)
+            bulk = bulk.compacted()
+        trial = bulk.compacted()
+        remove_slivers(trial, locked, delicate)
+        triangles = trial.triangles
+        fresh = np.flatnonzero(marked(triangles, count) & ~settled)
+        settle(fresh)
+        settled[fresh] = True
+
+        found = faults(points, triangles[delicate[triangles].any(axis=1)])
+        found = found if len(found) else faults(points, triangles)
+        if not len(found):
+            return triangles
+        more = widened(marked(found, count), marched) & ~locked
+        if not more.any():
+            raise crossing_error(points[found[0, 0]])
+        if not (more & delicate).any():
+            delicate, bulk = delicate | widened(more, marched), None
+        locked |= more & delicate
+        pin(np.flatnonzero(more & delicate))
+
+
+def crossing_error(place: Floats) -> ComputationError:
+    """What to raise when the triangles at a (3,) place cannot be parted."""
+    return ComputationError(
+        f"the triangles near {place.round(3).tolist()} cross. Change the edge slightly."
+    )
+
+
+def large_pieces(points: Floats, triangles: Ints, least: float) -> Bools:
+    """(T,) the triangles of the components of at least some area in Å², or of the largest."""
+    pieces = components(len(points), triangles[:, [0, 1, 1, 2]].reshape(-1, 2))[triangles[:, 0]]
+    areas = np.bincount(pieces, norm(vector_areas(points, triangles)))
+    return areas[pieces] >= min(least, areas.max())
+
+
+def faults(points: Floats, triangles: Ints) -> Ints:
+    """The triangles that cross another, or have two corners in one place."""
+    a, b, c = points[triangles.T]
+    faulty = (a == b).all(axis=1) | (b == c).all(axis=1) | (c == a).all(axis=1)
+    faulty[crossing_pairs(points, triangles)] = True
+    return triangles[faulty]
+
+
+def marked(triangles: Ints, count: int) -> Bools:
+    """(count,) the vertices of the triangles."""
+    marks = np.zeros(count, bool)
+    marks[triangles] = True
+    return marks
+
+
+def widened(chosen: Bools, triangles: Ints) -> Bools:
+    """The chosen vertices and their neighbours."""
+    a, b, c = chosen[triangles.T]
+    return marked(triangles[a | b | c], len(chosen))

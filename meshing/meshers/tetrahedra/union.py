@@ -1,0 +1,161 @@
+"""Meshes of the `vdw` and `sas` surfaces, whose edges follow the creases."""
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...charts import SADDLE_WIDTH, PatchChart, sphere_rows
+from ...dual import DualComplex
+from ...dual.alpha import _unattached
+from ...dual.predicates import orthospheres
+from ...lattice import Solid, lattice_near
+from ...mesh import Mesh
+from ...neighbours import overlapping
+from ...surfaces.level_set import enclosed_vertices
+from ...surfaces.molecular import MolecularSurface
+from ...vectors import dot, norm, unit
+from .cleaning import crossing_error, faults, large_pieces, marked, widened
+from .clipping import clipped_facets
+from .grading import refined_at
+from .slivers import Net, closed_net, remove_slivers
+from .solids import ball_box, is_filled
+
+# Interpolation in cubes of side h raises a power by at most this times h².
+_EXCESS = 5 / 16
+_SPECK = 1e-5  # Å²
+_TURN = 0.8  # radians that an edge of the usual length may span
+_ROUNDS = 40
+_BURIED = 1e-3  # Å; corners that the finest cubes cannot tell apart are off by less
+
+
+def mesh_union(surface: MolecularSurface, spacing: float) -> Mesh:
+    """Each element lies on one sphere, and its sides on creases are arcs of their circles."""
+    atoms = surface.dual.simplices(0)[:, 0]
+    centres, radii = surface.centres[atoms], surface.radii[atoms]
+    lattice = lattice_near(_shell(centres, radii), spacing)
+    events, powers = _events(surface.dual, 2 * _EXCESS * spacing**2)
+    lattice = refined_at(lattice, events, np.sqrt(-powers / (2 * _EXCESS)))
+    facets = clipped_facets(lattice, centres, radii)
+    kept = large_pieces(facets.points, facets.triangles, _SPECK)
+    if is_filled(surface):
+        kept[kept] = ~enclosed_vertices(facets.points, facets.triangles[kept])[
+            facets.triangles[kept, 0]
+        ]
+    triangles, owners = facets.triangles[kept], facets.owners[kept]
+    points, sizes = _placed(facets.points, facets.balls, centres, radii)
+    normals = unit(points[triangles].mean(axis=1) - centres[owners])
+    net = closed_net(points, np.minimum(sizes, facets.sizes), triangles, normals, owners)
+    remove_slivers(net, np.zeros(len(points), bool), np.ones(len(points), bool))
+    net = net.compacted()
+    _untangle(net, surface, facets.balls, centres, radii)
+    net = net.compacted()
+    triangles, owners = net.triangles, net.sheets
+    used, triangles = np.unique(triangles, return_inverse=True)
+    rows = _rows(net, centres, radii)
+    supports = np.full(triangles.shape, -1)
+    supports[:, 0] = atoms[owners]
+    chart = PatchChart(rows, np.empty((0, SADDLE_WIDTH)))
+    return Mesh(points[used], triangles, chart, supports, surface)
+
+
+def _shell(centres: Floats, radii: Floats) -> Solid:
+    """The union, with its boundary put wherever no one ball holds all the neighbourhood."""
+
+    def meets(points: Floats, distance: float, reaches: Floats) -> Bools:
+        large = reaches > 0
+        return np.diff(overlapping(points, distance, centres[large], reaches[large])[0]) > 0
+
+    def is_near(points: Floats, distance: float) -> Bools:
+        return meets(points, distance, radii) & ~meets(points, 0.0, radii - distance)
+
+    return Solid(ball_box(centres, radii), lambda points: meets(points, 0.0, radii), is_near)
+
+
+def _events(dual: DualComplex, depth: float) -> tuple[Floats, Floats]:
+    """The places where the faces would join up differently if all powers rose by up to `depth`,
+    and the powers there. They are the orthocentres of the dual complex."""
+    triangulation, found = dual.triangulation, []
+    for dimension, simplices in enumerate(triangulation.simplices):
+        free = _unattached(triangulation, dimension, dual.members[dimension])
+        offsets, powers = orthospheres(triangulation.balls, simplices[free], 0.0)
+        found.append(np.column_stack([dual.centres[simplices[free, 0]] + offsets, powers]))
+    rows = np.concatenate(found)
+    rows = rows[rows[:, 3] > -depth]
+    return rows[:, :3], rows[:, 3]
+
+
+def _circles(pairs: Ints, centres: Floats, radii: Floats) -> tuple[Floats, Floats, Floats]:
+    """The centre, unit axis and radius of the circle in which each (K, 2) pair of spheres meets."""
+    i, j = pairs.T
+    axes = centres[j] - centres[i]
+    lengths = norm(axes)
+    heights = (lengths**2 + radii[i] ** 2 - radii[j] ** 2) / (2 * lengths)
+    axes /= lengths[:, None]
+    reaches = np.sqrt(np.maximum(radii[i] ** 2 - heights**2, 0))
+    return centres[i] + heights[:, None] * axes, axes, reaches
+
+
+def _placed(x: Floats, balls: Ints, centres: Floats, radii: Floats) -> tuple[Floats, Floats]:
+    """The points moved onto their spheres, circles or corners, and the edges that suit those."""
+    i, j, k = balls.T
+    points = centres[i] + radii[i, None] * unit(x - centres[i])
+    sizes = _TURN * radii[i]
+
+    on = np.flatnonzero(j >= 0)
+    hubs, axes, reaches = _circles(balls[on, :2], centres, radii)
+    radials = x[on] - hubs
+    points[on] = hubs + reaches[:, None] * unit(radials - dot(radials, axes)[:, None] * axes)
+    sizes[on] = np.minimum(sizes[on], _TURN * reaches)
+
+    on = np.flatnonzero(k >= 0)
+    ups = unit(np.cross(centres[j[on]] - centres[i[on]], centres[k[on]] - centres[i[on]]))
+    offsets = x[on] - centres[i[on]]
+    offsets -= dot(offsets, ups)[:, None] * ups
+    heights = np.sqrt(np.maximum(radii[i[on]] ** 2 - dot(offsets, offsets), 0))
+    points[on] = centres[i[on]] + offsets + heights[:, None] * ups
+    return points, sizes
+
+
+def _untangle(
+    net: Net, surface: MolecularSurface, balls: Ints, centres: Floats, radii: Floats
+) -> None:
+    """Move the vertices that are buried, or at a crossing, towards their neighbours."""
+    points, count = net.points, len(net.points)
+    watched = everything = np.ones(count, bool)
+    for _ in range(_ROUNDS):
+        triangles = net.triangles
+        triangles = triangles[watched[triangles].any(axis=1)]
+        moving, used = marked(faults(points, triangles), count), marked(triangles, count)
+        moving[used] |= norm(surface.project(points[used]).points - points[used]) > _BURIED
+        if not moving.any():
+            if watched is everything:
+                return
+            watched = everything
+            continue
+        place = points[moving][0]
+        watched = widened(moving, net.triangles)
+        moving &= balls[:, 2] < 0
+        h = np.flatnonzero(moving[net.tails] & (net.tails >= 0))
+        is_crease = net.sheets[h // 3] != net.sheets[net.twins[h] // 3]
+        h = h[is_crease | (balls[net.tails[h], 1] < 0)]
+        sums, degrees = np.zeros((count, 3)), np.bincount(net.tails[h], minlength=count)
+        np.add.at(sums, net.tails[h], points[net.tails[net.twins[h]]])
+        means = (sums[moving] + points[moving]) / (degrees[moving, None] + 1)
+        points[moving] = _placed(means, balls[moving], centres, radii)[0]
+        remove_slivers(net, ~everything, moving)
+    raise crossing_error(place)
+
+
+def _rows(net: Net, centres: Floats, radii: Floats) -> Floats:
+    """The parameters of the spherical elements."""
+    points, triangles, owners = net.points, net.triangles, net.sheets
+    corners = unit(points[triangles] - centres[owners, None])
+    sums = corners + np.roll(corners, -1, axis=1)
+    middles = unit(sums)
+    beyond = owners[net.twins.reshape(-1, 3) // 3]
+    t, k = np.nonzero(beyond != owners[:, None])
+    hubs, _, reaches = _circles(np.column_stack([owners[t], beyond[t, k]]), centres, radii)
+    hubs, reaches = (hubs - centres[owners[t]]) / radii[owners[t], None], reaches / radii[owners[t]]
+    halfway = sums[t, k] / 2 - hubs
+    cosines = norm(halfway) / reaches
+    middles[t, k] = cosines[:, None] * hubs + halfway / cosines[:, None]
+    return sphere_rows(centres[owners], radii[owners], corners, middles)
