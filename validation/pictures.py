@@ -60,6 +60,9 @@ def draw(
     normals /= np.maximum(norm(normals), 1e-300)[:, None]
     colours = np.where(normals[:, 2:] >= 0, SOLVENT_SIDE, SOLUTE_SIDE)
     colours *= 0.45 + 0.55 * np.abs(normals @ LIGHT)[:, None]
+    if radius:
+        # Darker with depth, so that an opening stands out from its rim.
+        colours *= np.clip(0.9 + 0.35 * middles[order, 2:] / radius, 0.55, 1)
     side = np.median(norm(corners[order, 0] - corners[order, 1]))
     axes.add_collection(
         PolyCollection(
