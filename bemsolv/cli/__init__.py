@@ -8,6 +8,7 @@ COMMANDS = [
     "info",
     "measure",
     "mesh",
+    "solve",
 ]
 
 

@@ -1,24 +1,40 @@
 """Starting the compilers, for the commands that need them."""
 
+from functools import cache
+
 import click
 
+from bemsolv.cache import enable_compilation_cache
 from bemsolv.cli.progress import Progress
 
 
-def start_engine(progress: Progress) -> None:
-    """Say once, if numba finds its cache empty, why this run is slow."""
+def start_engine(progress: Progress, *, jax: bool = False) -> None:
+    """Say once why a run with empty caches is slow. With `jax`, load it and turn on its cache."""
     progress("starting")
     from numba.core import event
 
-    class Notice(event.Listener):
-        said = False
+    @cache
+    def announce() -> None:
+        progress.say("Note: compiling for this machine. Later runs reuse the result.")
 
+    class Notice(event.Listener):
         def on_start(self, _: object) -> None:
-            if not self.said:
-                self.said = True
-                progress.say("Compiling for this machine. Later runs reuse the result.")
+            announce()
 
         def on_end(self, _: object) -> None:
             pass
 
-    click.get_current_context().with_resource(event.install_listener("numba:compile", Notice()))
+    context = click.get_current_context()
+    context.with_resource(event.install_listener("numba:compile", Notice()))
+    if not jax:
+        return
+    from jax import monitoring
+
+    def on_event(name: str, **_: object) -> None:
+        if name == "/jax/compilation_cache/cache_misses":
+            announce()
+
+    if enable_compilation_cache() is None:
+        progress.say("Note: compiling on every run. Set BEMSOLV_CACHE to a folder you can write.")
+    monitoring.register_event_listener(on_event)
+    context.call_on_close(lambda: monitoring.unregister_event_listener(on_event))

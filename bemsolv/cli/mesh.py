@@ -20,6 +20,7 @@ from bemsolv.errors import InputError
 from bemsolv.formats.meshes.names import MESH_FORMATS, output_format, output_paths
 from bemsolv.formats.output import check_output
 from bemsolv.formats.reading import read
+from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule
 from meshing.choices import MESHERS
 
@@ -75,16 +76,15 @@ def mesh(
         for path in output_paths(output, format):
             check_output(path, inputs=[file, reading["radii_file"]])
         options.refuse_given(medium, "is for --format pygbe only")
+    solvent = Medium(**medium)
     progress(f"reading {file}")
     molecule = read(file, **reading)
-    start_engine(progress)
+    start_engine(progress, jax=True)
     from bemsolv.formats.meshes.writing import write_mesh
 
     if format == "pygbe":
         from bemsolv.formats.meshes import pygbe
-        from bemsolv.medium import Medium
 
-        solvent = Medium(**medium)
         pygbe.check_request(output, molecule)
     sizing = {"mesher": mesher or MESHERS[shape["surface"]][0]} | sizing
     progress(f"meshing the {shape['surface']} surface")

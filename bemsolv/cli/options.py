@@ -11,6 +11,7 @@ import click
 
 from bemsolv.errors import InputError
 from bemsolv.formats.options import FORCE_FIELDS, FORMATS
+from bemsolv.medium import Medium
 from bemsolv.radii import RADIUS_SETS
 from meshing.choices import CAVITIES, MESHERS, SURFACE_OPTIONS
 
@@ -146,13 +147,36 @@ medium_options = group(
 """`medium`: the keywords of `bemsolv.Medium`."""
 
 
-def accuracy_options(default: str = "--accuracy 1e-3") -> Decorator:
-    """`effort`: accuracy, tolerance and threads, each None unless given."""
+def describe_medium(medium: Medium) -> str:
+    """For summaries: ε 2 in 78.54, 0.15 M salt at 298.15 K, Debye length 7.86 Å."""
+    parts = [f"ε {medium.eps_in:g} in {medium.eps_out:g}"]
+    if not medium.screening:
+        return f"{parts[0]}, no salt"
+    if medium.kappa is None:
+        parts.append(f"{medium.ionic_strength:g} M salt at {medium.temperature:g} K")
+    parts.append(f"Debye length {1 / medium.screening:.3g} Å")
+    return ", ".join(parts + [f"Stern layer {medium.stern:g} Å"] * bool(medium.stern))
+
+
+nonpolar_options = group(
+    "nonpolar",
+    number("--surface-tension", "KCAL/MOL/Å²", "Nonpolar energy per accessible area.", 0.00542),
+    number("--nonpolar-offset", "KCAL/MOL", "Constant term of the nonpolar energy.", 0.92),
+)
+"""`nonpolar`: those two keywords of `bemsolv.solve`."""
+
+
+def accuracy_options(accuracy: str = "0.001", tolerance: str = "none") -> Decorator:
+    """`effort`: accuracy, tolerance, threads and memory, each None unless given.
+
+    The arguments are the defaults that the help shows.
+    """
     return group(
         "effort",
-        number("--accuracy", "RATIO", f"Relative error to reach.  [default: {default}]"),
-        number("--tolerance", "KCAL/MOL", "Absolute error to reach, in place of --accuracy."),
+        number("--accuracy", "RATIO", f"Relative error to reach.  [default: {accuracy}]"),
+        number("--tolerance", "KCAL/MOL", f"Or an absolute one.  [default: {tolerance}]"),
         click.Option(
             ["--threads"], type=click.IntRange(min=1), metavar="N", help="By default all cores."
         ),
+        number("--memory", "GB", "The most memory to use. By default what is free."),
     )

@@ -1,12 +1,26 @@
 """Tables with a row for each atom or residue, as columns by name."""
 
+import os
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from bemsolv.errors import InputError
+from bemsolv.formats.options import FilePath
+from bemsolv.formats.output import check_output
 from bemsolv.molecule import Molecule
 
 Columns = dict[str, list[Any]]
+
+
+def check_table(path: str, *, inputs: Iterable[FilePath | None], two: bool) -> None:
+    """Refuse, before the work, a CSV file that cannot be written or would need `two` tables."""
+    check_output(path, inputs=inputs)
+    if os.path.splitext(path)[1].lower() not in ("", ".csv"):
+        raise InputError(f"{path} would hold CSV. Name it .csv, or print JSON with --json.")
+    if two:
+        raise InputError("A CSV file holds one table. Ask for that of atoms or of residues.")
 
 
 def atom_columns(molecule: Molecule) -> Columns:

@@ -158,7 +158,7 @@ def _configuration(walls: list[_Wall], parents: Ints, charged: set[int], medium:
         wall = None if index == _OUTSIDE else walls[index]
         # Ions are outside, and in the cavities of the surface that bounds them.
         salty = wall is None or (wall.volume < 0 and wall.is_stern == bool(medium.stern))
-        κ = medium.inverse_debye_length if salty else 0
+        κ = medium.screening if salty else 0
         ε = medium.eps_in if wall and wall.holds_solute else medium.eps_out
         has_charges = int(index in charged)
         children = np.flatnonzero(parents == index).tolist()
