@@ -84,7 +84,8 @@ def measure(
     options = {"surface": surface, "probe": probe, "cavities": cavities, **surface_options}
 
     def build() -> Surface:
-        if untrimmed:
+        # `build_surface` refuses the options that ses does not have.
+        if untrimmed and not surface_options:
             return molecular_surface(centres, radii, trim=False, **options)
         return build_surface(centres, radii, **options)
 

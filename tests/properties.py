@@ -21,16 +21,22 @@ LIMITS = {
 """The largest that each of the `deviations` may be, on a coarse mesh with a rule of degree 9."""
 
 
-def deviations(centres, radii, surface, *, edge=2.0, angle=75.0):
+def surfaces_of(seed):
+    """Those to build of a seeded case. The two unions differ only in their radii."""
+    return "ses", ("vdw", "sas")[seed % 2]
+
+
+def deviations(centres, radii, surface):
     """Relative differences between independent routes, and the problems of the mesh check."""
     shape = molecular_surface(centres, radii, surface=surface, probe=PROBE)
-    exact = measure_pieces(*shape.patch_measures(), shape.regions, shape.supports, len(radii))
+    areas, volumes = shape.patch_measures()
+    exact = measure_pieces(areas, volumes, shape.regions, shape.supports, len(radii))
     short = union_measures(shape.dual)
     found = {}
     if surface == "ses":
         # A contact patch is a face of the accessible surface, shrunk onto its atom.
         spheres = shape.patches.spheres
-        contact = shape.patch_measures()[0][: len(spheres.radii)][spheres.radii > 0].sum()
+        contact = areas[: len(spheres.radii)][spheres.radii > 0].sum()
         shrunk = short.areas @ (radii / (radii + PROBE)) ** 2
         found["patches"] = abs(contact - shrunk) / exact.area
     else:
@@ -41,7 +47,7 @@ def deviations(centres, radii, surface, *, edge=2.0, angle=75.0):
         )
         found["patches"] = _difference(exact, short)
 
-    mesh = mesh_patches(shape, edge=edge, angle=angle)
+    mesh = mesh_patches(shape, edge=2.0, angle=75.0)
     rule = quadrature(mesh, order=9)
     found["quadrature"] = _difference(rule, exact)
     found["folds"] = -np.minimum(rule.weights, 0).sum() / exact.area
@@ -58,9 +64,8 @@ def faults(found, problems):
 def enclosure(rule, points):
     """Gauss's integral ∮ (y − x) · n / (4π |y − x|³) dy: 1 in the solute and 0 in the solvent."""
     offsets = (rule.points - point for point in points)
-    return np.array([rule.weights @ (dot(d, rule.normals) / norm(d) ** 3) for d in offsets]) / (
-        4 * np.pi
-    )
+    angles = [rule.weights @ (dot(d, rule.normals) / (dot(d, d) * norm(d))) for d in offsets]
+    return np.array(angles) / (4 * np.pi)
 
 
 def _difference(ours, theirs):

@@ -14,6 +14,7 @@ import subprocess
 import tempfile
 import time
 import tracemalloc
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -32,18 +33,20 @@ def exact_area(centres: Floats, radii: Floats) -> float:
     return union_measures(dual_complex(centres, radii + PROBE)).area
 
 
-def exact_cost(centres: Floats, radii: Floats, repeats: int) -> tuple[float, float, float]:
-    """Area (Å²), least processor time (s) and peak allocation (MB)."""
+def cost(
+    work: Callable[[Floats, Floats], float], centres: Floats, radii: Floats, repeats: int
+) -> tuple[float, float, float]:
+    """The result, least processor time (s) and peak allocation (MB)."""
     times = []
     for _ in range(repeats):
         start = time.process_time()
-        area = exact_area(centres, radii)
+        result = work(centres, radii)
         times.append(time.process_time() - start)
     tracemalloc.start()
-    exact_area(centres, radii)
+    work(centres, radii)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return area, min(times), peak / 1e6
+    return result, min(times), peak / 1e6
 
 
 def freesasa_cost(path: Path, repeats: int, *options: str) -> tuple[float, float]:
@@ -89,8 +92,8 @@ def main() -> None:
     molecule = bemsolv.read(arguments.data / "molecules" / "3wip.pqr")
     centres, radii = molecule.positions[molecule.radii > 0], molecule.radii[molecule.radii > 0]
     exact_area(centres[:100], radii[:100])  # compile, or load from the cache
-    one = exact_cost(centres, radii, arguments.repeats)
-    many = exact_cost(side_by_side(centres), np.tile(radii, COPIES), arguments.repeats)
+    one = cost(exact_area, centres, radii, arguments.repeats)
+    many = cost(exact_area, side_by_side(centres), np.tile(radii, COPIES), arguments.repeats)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "balls.pdb"
         write_pdb(path, centres, radii)

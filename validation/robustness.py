@@ -2,18 +2,18 @@
 
 python -m validation.robustness [--cases 10000] [--first 0]
 
-Each case is built as vdw, sas and ses, and must have the properties of tests/properties.py.
+Each case is built as ses and as vdw or sas, and must have the properties of tests/properties.py.
 Every failure is printed with its seed, and any makes the exit status 1.
 """
 
 import argparse
 from collections import Counter, defaultdict
 
-from meshing.errors import ComputationError
-from tests.properties import LIMITS, deviations, faults
-from tests.shapes import KINDS, random_case
+from tqdm import trange
 
-SURFACES = ("vdw", "sas", "ses")
+from meshing.errors import ComputationError
+from tests.properties import LIMITS, deviations, faults, surfaces_of
+from tests.shapes import KINDS, random_case
 
 
 def main() -> None:
@@ -25,10 +25,10 @@ def main() -> None:
     cases: Counter[str] = Counter()
     failures: Counter[str] = Counter()
     worst: dict[tuple[str, str], float] = defaultdict(float)
-    for seed in range(arguments.first, arguments.first + arguments.cases):
+    for seed in trange(arguments.first, arguments.first + arguments.cases, mininterval=10):
         kind, centres, radii = random_case(seed)
         failed = False
-        for surface in SURFACES:
+        for surface in surfaces_of(seed):
             try:
                 found, problems = deviations(centres, radii, surface)
             except ComputationError as error:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import os
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
-import numpy as np
 
 from bemsolv.cli import options
 from bemsolv.cli.command import command
@@ -14,16 +12,12 @@ from bemsolv.cli.engine import start_engine
 from bemsolv.cli.options import Keywords, describe_surface, group, switch
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, Row, counted
-from bemsolv.errors import InputError
-from bemsolv.formats.output import check_output
+from bemsolv.cli.tables import aligned, atom_columns, check_table, residue_columns
 from bemsolv.formats.reading import read
 from bemsolv.formats.results import write_csv
-from bemsolv.molecule import Molecule
 
 if TYPE_CHECKING:
     from bemsolv.measurement import Measurement
-
-Columns = dict[str, list[Any]]
 
 _LISTED_CAVITIES = 5
 
@@ -57,14 +51,10 @@ def measure(
 ) -> Result:
     """Measure area, volume, cavities and topology."""
     if output is not None:
-        check_output(output, inputs=[file, reading["radii_file"]])
-        if os.path.splitext(output)[1].lower() not in ("", ".csv"):
-            raise InputError(f"{output} would hold CSV. Name it .csv, or print JSON with --json.")
-        if per_atom and per_residue:
-            raise InputError("A CSV file holds one table. Give --per-atom or --per-residue.")
+        check_table(output, inputs=[file, reading["radii_file"]], two=per_atom and per_residue)
     progress(f"reading {file}")
     molecule = read(file, **reading)
-    start_engine(progress)
+    start_engine(progress, jax=request["check"] or shape["surface"] in ("smooth", "gaussian"))
     from bemsolv import measurement
 
     progress(f"measuring the {shape['surface']} surface")
@@ -73,13 +63,14 @@ def measure(
     values, summary = found.to_dict(), _summary(found, shape)
     tables = []
     if per_atom or (output and not per_residue):
-        tables.append(_atom_table(found, molecule))
+        sizes = {"radius": molecule.radii.tolist(), "area": found.atom_areas.tolist()}
+        tables.append(atom_columns(molecule) | sizes)
     if per_atom:
         values["atom_areas"] = found.atom_areas
     if per_residue:
-        tables.append(residues := _residue_table(found, molecule))
+        values["residues"] = residues = residue_columns(molecule)
         values["residue_areas"] = found.residue_areas
-        values["residues"] = {key: residues[key] for key in residues if key != "area"}
+        tables.append(residues | {"area": found.residue_areas.tolist()})
     if output:
         write_csv(output, tables.pop())
         values["files"] = [output]
@@ -89,7 +80,7 @@ def measure(
         values=values,
         settings=reading,
         summary=summary,
-        table=[line for table in tables for line in ["", *_aligned(table)]][1:],
+        table=[line for table in tables for line in ["", *aligned(table)]][1:],
     )
 
 
@@ -119,43 +110,3 @@ def _summary(found: Measurement, shape: Keywords) -> list[Row]:
         verdict = f"direct sums within {direct:.0e} on each atom, quadrature {quadrature:.0e}"
         rows.append(("Check", f"passed: {verdict}"))
     return rows
-
-
-def _residue_columns(molecule: Molecule, atoms: Any) -> Columns:
-    return {
-        "residue_name": molecule.residue_names[atoms].tolist(),
-        "chain": molecule.chains[atoms].tolist(),
-        "residue_number": molecule.residue_numbers[atoms].tolist(),
-        "insertion_code": molecule.insertion_codes[atoms].tolist(),
-    }
-
-
-def _atom_table(found: Measurement, molecule: Molecule) -> Columns:
-    return {
-        "index": list(range(len(molecule))),
-        "atom_name": molecule.atom_names.tolist(),
-        **_residue_columns(molecule, slice(None)),
-        "radius": molecule.radii.tolist(),
-        "area": found.atom_areas.tolist(),
-    }
-
-
-def _residue_table(found: Measurement, molecule: Molecule) -> Columns:
-    _, firsts, counts = np.unique(molecule.residue_index, return_index=True, return_counts=True)
-    return {
-        "index": list(range(len(firsts))),
-        **_residue_columns(molecule, firsts),
-        "atoms": counts.tolist(),
-        "area": found.residue_areas.tolist(),
-    }
-
-
-def _aligned(table: Columns) -> list[str]:
-    """Lines of a table, without the columns that are empty."""
-    columns = []
-    for name, values in table.items():
-        cells = [f"{value:.4f}" if isinstance(value, float) else str(value) for value in values]
-        if any(cells):
-            width = max(len(name), *map(len, cells))
-            columns.append([cell.rjust(width) for cell in [name, *cells]])
-    return ["  ".join(row) for row in zip(*columns, strict=True)]

@@ -160,6 +160,7 @@ def _lay_out(
         deformer.forward(owners, points) if deformer else points,
         np.concatenate([names, len(division.vertices) + np.arange(len(inner))]),
         following,
+        side,
         poles[side],
         side_firsts[patches.side_offsets],
         len(rim) + inner_offsets,

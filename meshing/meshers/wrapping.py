@@ -60,6 +60,7 @@ def wrap(
     points: Floats,
     names: Ints,
     following: Ints,
+    sides: Ints,
     poles: Floats,
     rim_offsets: Ints,
     inner_offsets: Ints,
@@ -67,8 +68,8 @@ def wrap(
     """(T, 3) anticlockwise triangles over unit vectors `points`.
 
     Patch f has the inner points from inner_offsets[f] and the rim points from rim_offsets[f].
-    `following` chains the rim points into loops, and `poles` are those of the caps beside these
-    segments. Points with one name are one vertex of the mesh.
+    `following` chains the rim points into loops. These segments lie on `sides`, beside caps with
+    the given `poles`. Points with one name are one vertex of the mesh.
     """
     triangles = np.empty((3 * len(points), 3), np.int64)
     size = 12 * (np.diff(rim_offsets) + np.diff(inner_offsets)).max()
@@ -77,6 +78,9 @@ def wrap(
     loose, stack = np.empty(size, np.bool_), np.empty(size, np.int64)
     behind = np.empty((size, 3))  # the normal of the hull behind the edge that leaves a node
     rivals, keys = np.empty(size, np.int64), np.empty(size)
+    touched = np.full((len(points), 2), -1)  # the sides that leave and reach each point
+    for tail, head in enumerate(following):
+        touched[tail, 0] = touched[head, 1] = sides[tail]
     count = 0
     for patch in range(len(rim_offsets) - 1):
         first = rim_offsets[patch]
@@ -98,9 +102,8 @@ def wrap(
                 depth -= 1
                 a = stack[depth]
                 b = after[a]
-                c = _apex(
-                    points, names, point, after, loose[:given], a, row(behind, a), rivals, keys
-                )
+                up, free = row(behind, a), loose[:given]
+                c = _apex(points, names, touched, point, after, free, a, up, rivals, keys)
                 triangles[count, 0], triangles[count, 1] = point[a], point[b]
                 triangles[count, 2] = point[c]
                 count += 1
@@ -147,6 +150,7 @@ def _attach(node: int, after: Ints, loose: Bools) -> None:
 def _apex(
     points: Floats,
     names: Ints,
+    touched: Ints,
     point: Ints,
     after: Ints,
     loose: Bools,
@@ -173,7 +177,13 @@ def _apex(
         ahead, down = dot(step, forward), -length * dot(step, up)
         tilt = down / max(abs(ahead) + abs(down), 1e-300)
         keys[k] = tilt if ahead >= 0 else 2 - tilt
-        if names[point[rivals[k]]] in (names[point[a]], names[point[b]]):
+        # A chord of a side lies in its cap, though merged corners can make it seem otherwise.
+        c = rivals[k]
+        if (after[c] != a and _on_one_side(touched, point[c], point[a])) or (
+            after[b] != c and _on_one_side(touched, point[c], point[b])
+        ):
+            keys[k] = 3.5
+        if names[point[c]] in (names[point[a]], names[point[b]]):
             keys[k] = 4.0
         if keys[k] < keys[best]:
             best = k
@@ -196,6 +206,12 @@ def _apex(
         if better:
             apex = rivals[k]
     return apex
+
+
+@compiled
+def _on_one_side(touched: Ints, p: int, q: int) -> bool:
+    others = touched[q, 0], touched[q, 1]
+    return touched[p, 0] >= 0 and (touched[p, 0] in others or touched[p, 1] in others)
 
 
 @compiled

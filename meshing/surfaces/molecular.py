@@ -19,7 +19,7 @@ from .union import union_patches
 
 # Corners closer than the resolution (Å) are merged. That is ambiguous only for a feature of about
 # that size, which the next resolution then merges or keeps. No retry moves or removes an atom.
-RESOLUTIONS = (3e-8, 1e-7, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3)
+RESOLUTIONS = (3e-8, 1e-8, 1e-7, 3e-7, 1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 1e-3)
 
 
 @dataclass(frozen=True)
