@@ -1,3 +1,5 @@
+from .binding import Binding as Binding
+from .binding import bind as bind
 from .cache import enable_compilation_cache as enable_compilation_cache
 from .errors import AccuracyWarning as AccuracyWarning
 from .errors import ComputationError as ComputationError
@@ -16,3 +18,5 @@ from .meshes import mesh as mesh
 from .molecule import Molecule as Molecule
 from .solution import Solution as Solution
 from .solver.solve import solve as solve
+from .views.maps import write_map as write_map
+from .views.report import write_report as write_report

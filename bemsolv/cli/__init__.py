@@ -9,6 +9,7 @@ COMMANDS = [
     "measure",
     "mesh",
     "solve",
+    "bind",
 ]
 
 

@@ -1,7 +1,5 @@
 """`bemsolv solve`."""
 
-from math import floor, log10
-
 import click
 
 import bemsolv
@@ -9,14 +7,15 @@ from bemsolv.cli import options
 from bemsolv.cli.command import command
 from bemsolv.cli.engine import start_engine
 from bemsolv.cli.options import Keywords, describe_medium, describe_surface, group, switch
+from bemsolv.cli.outputs import Outputs, output_options
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, Row, counted
 from bemsolv.cli.tables import Columns, aligned, atom_columns, check_table, residue_columns
 from bemsolv.formats.reading import read
-from bemsolv.formats.results import write_csv
 from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule
 from bemsolv.solution import Solution
+from bemsolv.views import with_error
 
 
 @command
@@ -43,6 +42,7 @@ from bemsolv.solution import Solution
         help="Write the table of atoms, or with --per-residue of residues.",
     ),
 )
+@output_options
 @options.reading_options
 def solve(
     file: str,
@@ -53,6 +53,7 @@ def solve(
     mesh: tuple[str, ...],
     nonpolar: Keywords,
     request: Keywords,
+    outputs: Keywords,
     reading: Keywords,
     progress: Progress,
 ) -> Result:
@@ -60,12 +61,15 @@ def solve(
     solvent, output = Medium(**medium), request["output"]
     by_residue = request["per_residue"]
     by_atom = request["per_atom"] or request["forces"] or bool(output and not by_residue)
+    inputs = [file, reading["radii_file"], *mesh, outputs["points"]]
     if output is not None:
-        check_table(output, inputs=[file, reading["radii_file"], *mesh], two=by_atom and by_residue)
+        check_table(output, inputs=inputs, two=by_atom and by_residue)
+    extras = Outputs(outputs, inputs=inputs, table=output)
     if mesh:
         options.refuse_given(["surface", "cavities", "mesher"], "has no effect on a ready --mesh")
     progress(f"reading {file}")
     molecule = read(file, **reading)
+    extras.plan(molecule, shape)
     start_engine(progress, jax=True)
     if mesh:
         progress(f"reading {mesh[0]}")
@@ -74,7 +78,7 @@ def solve(
         solvent,
         mesh=bemsolv.read_mesh(*mesh) if mesh else None,
         mesher=mesher,
-        per_atom=bool(request["per_atom"] or by_residue or output),
+        per_atom=bool(request["per_atom"] or by_residue or output or extras.needs_shares),
         forces=request["forces"],
         progress=progress,
         **shape | effort | nonpolar,
@@ -87,23 +91,15 @@ def solve(
     if by_residue:
         values["residues"] = residues = residue_columns(molecule)
         tables.append(residues | {"energy": values["residue_energies"]})
-    if output:
-        write_csv(output, tables.pop())
-        values["files"] = [output]
-        summary.append(("Written", output))
-    return Result(
+    files = {output: tables.pop()} if output else {}
+    result = Result(
         molecules=[molecule],
         values=values,
         settings=reading | {"mesh": mesh or None},
         summary=summary,
         table=[line for table in tables for line in ["", *aligned(table)]][1:],
     )
-
-
-def with_error(energy: float, error: float) -> str:
-    """An energy down to the second digit of its error: −1,234.5 ± 1.2 kcal/mol."""
-    decimals = min(max(1 - floor(log10(error)), 0), 10) if 0 < error < float("inf") else 2
-    return f"{energy:z,.{decimals}f} ± {error:,.{decimals}f} kcal/mol"
+    return extras.deliver(solution, result, files, progress)
 
 
 def _rows(solution: Solution) -> list[Row]:

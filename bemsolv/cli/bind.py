@@ -1,0 +1,136 @@
+"""`bemsolv bind`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+import numpy as np
+
+import bemsolv
+from bemsolv.cli import options
+from bemsolv.cli.command import command
+from bemsolv.cli.engine import start_engine
+from bemsolv.cli.options import Keywords, describe_medium, describe_surface, group, switch
+from bemsolv.cli.outputs import Outputs, output_options
+from bemsolv.cli.progress import Progress
+from bemsolv.cli.result import Result, Row, counted
+from bemsolv.cli.tables import Columns, aligned, atom_columns, check_table, residue_columns
+from bemsolv.formats.reading import read
+from bemsolv.medium import Medium
+from bemsolv.selection import split
+from bemsolv.views import with_error
+
+if TYPE_CHECKING:
+    from bemsolv.binding import Binding
+
+
+@command
+@click.argument("file")
+@click.argument("second", required=False)
+@group(
+    "selection",
+    click.Option(["--chain"], multiple=True, metavar="A,B", help="The chains of one part."),
+    click.Option(
+        ["--residue"],
+        multiple=True,
+        metavar="LIST",
+        help="The residues of one part: DAP, 25, 10-20 or A:25, with commas.",
+    ),
+    finish=lambda given: {key: terms or None for key, terms in given.items()},
+)
+@options.medium_options
+@options.accuracy_options("--tolerance 0.2")
+@options.surface_options()
+@options.mesher_option
+@options.nonpolar_options
+@group(
+    "request",
+    switch("--per-atom", "Give each atom's share of the binding energy."),
+    switch("--per-residue", "Give each residue's share of it."),
+    switch("--forces", "Give the force of the binding energy on each atom."),
+    click.Option(["-o", "--output"], metavar="FILE.csv", help="Write the one table asked for."),
+)
+@output_options
+@options.reading_options
+def bind(
+    file: str, second: str | None, mesher: str | None, progress: Progress, **groups: Keywords
+) -> Result:
+    """Compute the binding energy of two files, or within one complex.
+
+    For a complex, select one part with --chain or --residue. Potentials are those of the complex.
+    """
+    request, reading, selection = groups["request"], groups["reading"], groups["selection"]
+    medium, shape, output = Medium(**groups["medium"]), groups["shape"], request["output"]
+    by_residue = request["per_residue"]
+    by_atom = request["per_atom"] or request["forces"] or bool(output and not by_residue)
+    inputs = [file, second, reading["radii_file"], groups["outputs"]["points"]]
+    if output is not None:
+        check_table(output, inputs=inputs, two=by_atom and by_residue)
+    outputs = Outputs(groups["outputs"], inputs=inputs, table=output)
+    progress("reading")
+    given = [read(path, **reading) for path in (file, second) if path is not None]
+    first, other = given[0], None if second is None else given[1]
+    outputs.plan(split(first, other, **selection)[0], shape)
+    start_engine(progress, jax=True)
+    binding = bemsolv.bind(
+        first,
+        other,
+        medium,
+        mesher=mesher,
+        per_atom=bool(request["per_atom"] or by_residue or output or outputs.needs_shares),
+        forces=request["forces"],
+        progress=progress,
+        **selection | shape | groups["effort"] | groups["nonpolar"],
+    )
+
+    values, molecule = binding.to_dict(), binding.molecule
+    tables = [_atom_table(binding)] if by_atom else []
+    if by_residue:
+        values["residues"] = residues = residue_columns(molecule)
+        tables.append(residues | _shares(values, "residue"))
+    files = {output: tables.pop()} if output else {}
+    result = Result(
+        molecules=given,
+        values={"name": molecule.name, "atoms": len(molecule)} | values,
+        settings=reading | selection,
+        summary=[
+            ("Surface", describe_surface(shape)),
+            ("Medium", describe_medium(medium)),
+            *_rows(binding),
+        ],
+        table=[line for table in tables for line in ["", *aligned(table)]][1:],
+    )
+    return outputs.deliver(binding, result, files, progress)
+
+
+def _rows(binding: Binding) -> list[Row]:
+    def solved(solve: Keywords) -> str:
+        energy = with_error(solve["polar_energy"], solve["error_estimate"])
+        return f"{counted(solve['atoms'], 'atom')}, polar energy {energy}"
+
+    total = with_error(binding.binding_energy, binding.error_estimate)
+    buried = f"for {binding.buried_area:z,.1f} Å² buried"
+    return [
+        *zip(("First part", "Second part", "Complex"), map(solved, binding.solves), strict=True),
+        ("Polar change", with_error(binding.polar_energy, binding.error_estimate)),
+        ("Coulomb change", f"{binding.coulomb_energy:z,.3f} kcal/mol"),
+        ("Binding energy", total + ("" if binding.converged else ", LESS ACCURATE THAN ASKED")),
+        ("Nonpolar change", f"{binding.nonpolar_energy:z,.3f} kcal/mol {buried}, not included"),
+    ]
+
+
+def _shares(values: Keywords, kind: str) -> Columns:
+    if f"{kind}_energies" not in values:
+        return {}
+    total, coulomb = values[f"{kind}_energies"], values[f"{kind}_coulomb_energies"]
+    return {"energy": total, "polar": np.subtract(total, coulomb).tolist(), "coulomb": coulomb}
+
+
+def _atom_table(binding: Binding) -> Columns:
+    values = binding.to_dict()
+    columns = atom_columns(binding.molecule) | {"part": (binding.in_second + 1).tolist()}
+    columns |= _shares(values, "atom")
+    if binding.forces is not None:
+        columns |= {f"force_{x}": binding.forces[:, k].tolist() for k, x in enumerate("xyz")}
+    return columns

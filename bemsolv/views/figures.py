@@ -1,0 +1,91 @@
+"""The report's two figures, as plotly describes them. They hold no text of the user's."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from plotly import graph_objects as go
+
+from bemsolv.solution import Solution
+from bemsolv.views import problem_of
+
+_ROUGH = 20_000  # triangles; a mesh with fewer is subdivided
+_RED_WHITE_BLUE = [[0, "#c0262d"], [0.5, "#ffffff"], [1, "#2456b3"]]
+_RANGES = (1, 5, 10)  # kT/e, the customary ones
+
+
+def surface_figure(solution: Solution) -> go.Figure:
+    """The dielectric surface, coloured by the potential on it in kT/e."""
+    problem = problem_of(solution)
+    mesh = problem.mesh
+    while len(mesh.triangles) < _ROUGH:
+        mesh = mesh.subdivided()
+    potential = solution.potential(mesh.vertices) / problem.medium.thermal_energy
+    fitted = float(f"{np.percentile(np.abs(potential), 95):.2g}") or 1.0
+    x, y, z = (mesh.vertices - mesh.vertices.mean(axis=0)[None]).T.astype(np.float32)
+    i, j, k = mesh.triangles.T.astype(np.uint32)
+    surface = go.Mesh3d(
+        {"x": x, "y": y, "z": z, "i": i, "j": j, "k": k},
+        intensity=potential.astype(np.float32),
+        colorscale=_RED_WHITE_BLUE,
+        cmin=-fitted,
+        cmax=fitted,
+        colorbar={"title": "kT/e", "len": 0.7, "thickness": 14},
+        hovertemplate="%{intensity:.2f} kT/e<extra></extra>",
+        # Plotly takes the normals of small triangles for noise unless these are zero.
+        lighting={"ambient": 0.55, "diffuse": 0.55, "specular": 0.1}
+        | {"vertexnormalsepsilon": 0, "facenormalsepsilon": 0},
+        lightposition={"x": 1e4, "y": 2e4, "z": 0},
+    )
+    buttons = [
+        {"label": f"±{limit:g}", "method": "restyle", "args": [{"cmin": -limit, "cmax": limit}]}
+        for limit in dict.fromkeys((fitted, *_RANGES))
+    ]
+    hidden = {f"{axis}axis": {"visible": False} for axis in "xyz"}
+    layout = {
+        "scene": hidden | {"aspectmode": "data", "dragmode": "orbit"},
+        "updatemenus": [
+            {"type": "buttons", "direction": "right", "buttons": buttons, "x": 0, "xanchor": "left"}
+        ],
+        "margin": dict.fromkeys("lrtb", 0),
+        "template": "none",
+    }
+    return go.Figure(surface, layout)
+
+
+def convergence_figure(solves: Mapping[str, Mapping[str, Any]]) -> go.Figure:
+    """How far each level is from the extrapolated energy, and the estimate of that one's error."""
+    figure = go.Figure()
+    for (role, solve), colour in zip(solves.items(), _colours(len(solves)), strict=True):
+        unknowns = [level["unknowns"] for level in solve["levels"]]
+        distances = np.abs(_level_energies(solve["levels"]) - solve["polar_energy"])
+        style = {"legendgroup": role, "hovertemplate": "%{x:,} unknowns: %{y:.2g}<extra></extra>"}
+        figure.add_scatter(x=unknowns, y=distances.tolist(), name=role, line_color=colour, **style)
+        figure.add_scatter(
+            x=unknowns[-1:],
+            y=[solve["error_estimate"]],
+            name="its error estimate",
+            mode="markers",
+            marker={"symbol": "diamond", "size": 10, "color": colour},
+            **style,
+        )
+    axis = {"type": "log", "dtick": "D2", "exponentformat": "none", "automargin": True}
+    return figure.update_layout(
+        xaxis=axis | {"title": "Unknowns"},
+        yaxis=axis | {"title": "Distance from the result, kcal/mol"},
+        margin={"l": 70, "r": 10, "t": 10, "b": 50},
+        template="none",
+    )
+
+
+def _colours(count: int) -> list[str]:
+    return ["#d9822b", "#2f8f5b", "#2456b3"][-count:]
+
+
+def _level_energies(levels: Sequence[Mapping[str, Any]]) -> np.ndarray:
+    """A level beyond the salt's own takes the salt's share from the last one that has it."""
+    energies, salt = [], 0.0
+    for level in levels:
+        salt = salt if level["salt_energy"] is None else level["salt_energy"]
+        energies.append(level["energy"] + salt)
+    return np.array(energies)

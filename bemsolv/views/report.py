@@ -1,0 +1,129 @@
+"""One HTML page that needs no network: the viewer and the data are in it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from html import escape
+from importlib import metadata, resources, util
+from string import Template
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bemsolv.errors import InputError
+from bemsolv.formats.options import FilePath
+from bemsolv.formats.output import check_output, write_files
+from bemsolv.molecule import Molecule
+from bemsolv.solution import Solution
+from bemsolv.views import problem_of, solution_of, with_error
+
+if TYPE_CHECKING:
+    from bemsolv.binding import Binding
+
+_SHOWN = 15  # rows of shares
+
+
+def write_report(result: Solution | Binding, path: FilePath) -> None:
+    """Write the page of a solution or a binding. It lists residues if that has `per_atom`."""
+    check_output(path)
+    write_files({path: report_page(result)})
+
+
+def check_viewer() -> None:
+    """Refuse before the work if the page could not be drawn."""
+    if util.find_spec("plotly") is None:
+        raise InputError("A report needs plotly. Install it with: pip install 'bemsolv[report]'")
+
+
+def report_page(result: Solution | Binding, warnings: Iterable[str] = ()) -> str:
+    """The text of the page, with these warnings at its top."""
+    check_viewer()
+    from plotly.offline import get_plotlyjs
+
+    from bemsolv.views.figures import convergence_figure, surface_figure
+
+    solution = solution_of(result)
+    molecule = problem_of(solution).molecule
+    if isinstance(result, Solution):
+        kind, solves = "Solvation", {"polar energy": result.to_dict()}
+    else:
+        roles = "first part", "second part", "complex"
+        kind, solves = "Binding", dict(zip(roles, result.solves, strict=True))
+    figures = {"surface": surface_figure(solution), "convergence": convergence_figure(solves)}
+    notes = list(warnings) or ["The result is less accurate than asked."] * (not result.converged)
+    page = Template(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
+    return page.substitute(
+        title=_text(f"{kind} of {molecule.name}"),
+        warnings="".join(f'<p class="warning">{_text(note)}</p>' for note in notes),
+        energies="".join(map(_row, _energies(result))),
+        shares=_shares(result, molecule),
+        settings="".join(map(_row, _settings(result.settings, molecule))),
+        version=metadata.version("bemsolv"),
+        library=get_plotlyjs(),
+        figures="{" + ",".join(f"{key}:{value.to_json()}" for key, value in figures.items()) + "}",
+    )
+
+
+def _energies(result: Solution | Binding) -> list[tuple[str, str]]:
+    coulomb = result.coulomb_energy
+    rows = [
+        ("Polar energy", with_error(result.polar_energy, result.error_estimate)),
+        ("Coulomb energy", "undefined" if coulomb is None else f"{coulomb:z,.3f} kcal/mol"),
+        ("Nonpolar energy", f"{result.nonpolar_energy:z,.3f} kcal/mol"),
+    ]
+    if isinstance(result, Solution):
+        return [*rows, ("Area", f"{result.area:,.1f} Å²"), ("Volume", f"{result.volume:,.1f} Å³")]
+    total = with_error(result.binding_energy, result.error_estimate)
+    buried = ("Buried area", f"{result.buried_area:z,.1f} Å²")
+    return [("Binding energy (polar + Coulomb)", total), *rows, buried]
+
+
+def _shares(result: Solution | Binding, molecule: Molecule) -> str:
+    """The largest shares of the energy: of residues, or of atoms where there are few residues."""
+    if result.residue_energies is None or result.atom_energies is None:
+        return "<p>Solve with <code>per_atom=True</code> to list the residues here.</p>"
+    assert molecule.charges is not None
+    if len(result.residue_energies) > 2:
+        kind, energies, groups = "Residue", result.residue_energies, molecule.residue_index
+        molecule = replace(molecule, atom_names="")  # type: ignore[arg-type]
+    else:
+        kind, energies, groups = "Atom", result.atom_energies, np.arange(len(molecule))
+    order = np.argsort(-np.abs(energies), kind="stable")
+    shown, rest = order[:_SHOWN], order[_SHOWN:]
+    labels = molecule.labels(np.searchsorted(groups, shown))
+    charges, largest = np.bincount(groups, molecule.charges), np.abs(energies).max() or 1.0
+    rows = [f"<tr><th>{kind}</th><th>Charge</th><th>kcal/mol</th><th></th></tr>"]
+    for k, label in zip(shown, labels, strict=True):
+        side, width = "gain" if energies[k] < 0 else "cost", 50 * abs(energies[k]) / largest
+        cells = label or f"{kind} {k + 1}", f"{charges[k]:+z.2f}", f"{energies[k]:+z,.2f}"
+        rows.append(_row(cells, f'<td><div class="bar {side}" style="width:{width:.1f}%"></div>'))
+    if len(rest):
+        sums = f"{charges[rest].sum():+z.2f}", f"{energies[rest].sum():+z,.2f}"
+        rows.append(_row((f"{len(rest):,} more", *sums), "<td>"))
+    whole = "polar" if isinstance(result, Solution) else "binding"
+    heading = f"<h2>{kind}s with the largest shares of the {whole} energy</h2>"
+    return f'{heading}<table id="shares">{"".join(rows)}</table>'
+
+
+def _settings(settings: Mapping[str, Any], molecule: Molecule) -> list[tuple[str, str]]:
+    rows = [
+        ("atoms", f"{len(molecule):,}"),
+        ("radii", molecule.radii_source),
+        ("charges", str(molecule.charges_source)),
+        *(("left out", str(group)) for group in molecule.left_out),
+    ]
+    return rows + [
+        (key, f"{value:g}" if isinstance(value, float) else str(value))
+        for key, value in settings.items()
+        if value is not None
+    ]
+
+
+def _row(cells: Iterable[str], markup: str = "") -> str:
+    return "<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in cells) + markup + "</tr>"
+
+
+def _text(text: str) -> str:
+    """Markup that shows this text and does nothing else."""
+    return escape("".join(c if c.isprintable() else ascii(c)[1:-1] for c in text))
