@@ -1,3 +1,5 @@
+from .batches.rows import read_batch as read_batch
+from .batches.run import batch as batch
 from .binding import Binding as Binding
 from .binding import bind as bind
 from .cache import enable_compilation_cache as enable_compilation_cache

@@ -10,6 +10,7 @@ COMMANDS = [
     "mesh",
     "solve",
     "bind",
+    "batch",
 ]
 
 

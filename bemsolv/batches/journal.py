@@ -1,0 +1,85 @@
+"""The output of a running batch: held by one run, and only ever appended to."""
+
+import fcntl
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO, Self
+
+from bemsolv.batches.rows import Layout, Row
+from bemsolv.errors import InputError
+from bemsolv.formats.atoms import warn
+from bemsolv.formats.options import FilePath
+
+_SYNC = 1.0  # s between waits for the disk
+
+
+class Journal:
+    """Read all of `rows`, then `append`. Nothing in the file changes before the first append."""
+
+    def __init__(self, path: FilePath) -> None:
+        self._layout = Layout(path)
+        self._path = Path(os.path.realpath(path))
+        self._synced = time.monotonic()
+        self._file: BinaryIO
+
+    def __enter__(self) -> Self:
+        self._is_new = not self._path.exists()
+        if not (self._is_new or self._path.is_file()):
+            raise InputError(f"{self._layout.path} is a pipe or a device. Give a plain file.")
+        with self._writing():
+            self._file = open(self._path, "a+b", buffering=0)
+        try:
+            # The system lifts this lock when the process ends, however it ends.
+            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self._file.close()
+            raise InputError(
+                f"Another run is writing {self._layout.path}. Wait for it, or choose another name."
+            ) from None
+        except OSError:
+            warn(f"{self._layout.path} cannot be locked here. Let no other run write to it.")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._file, suppress(OSError):
+            if self._is_new and not os.fstat(self._file.fileno()).st_size:
+                self._path.unlink()
+            os.fsync(self._file.fileno())
+
+    def rows(self) -> Iterator[Row]:
+        """What earlier runs finished."""
+        with open(self._file.fileno(), "rb", closefd=False) as lines:
+            lines.seek(0)
+            yield from self._layout.rows(lines)
+
+    def append(self, row: Row) -> None:
+        self.drop_unfinished()
+        rest = memoryview(self._layout.lines(row))
+        with self._writing():
+            if not os.fstat(self._file.fileno()).st_nlink:
+                raise FileNotFoundError(0, "it was deleted or replaced during the run")
+            while rest:
+                rest = rest[self._file.write(rest) :]
+            if time.monotonic() > self._synced + _SYNC:
+                os.fsync(self._file.fileno())
+                self._synced = time.monotonic()
+
+    def drop_unfinished(self) -> None:
+        """Cut off the line in which an earlier run was killed."""
+        if self._layout.unfinished:
+            with self._writing():
+                self._file.truncate(self._file.seek(0, os.SEEK_END) - self._layout.unfinished)
+            self._layout.unfinished = 0
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {self._layout.path}: {error.strerror}. "
+                "Mend that, and the same command goes on from the rows that it holds."
+            ) from None

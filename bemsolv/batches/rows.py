@@ -1,0 +1,197 @@
+"""The batch file: JSON lines or CSV, in which each line is a row that stands alone.
+
+This is a stored format, which docs/batch.md defines. Every later release must read today's files:
+keys may be added, and any other change takes a new `schema_version`.
+"""
+
+import csv
+import json
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from bemsolv.errors import InputError
+from bemsolv.formats.atoms import warn
+from bemsolv.formats.options import FilePath
+from bemsolv.formats.results import SCHEMA_VERSION, csv_line, json_text
+
+Row = dict[str, Any]
+
+# Each key, in order, with the type of its CSV cell. Lists and objects are JSON within the cell.
+KEYS: dict[str, type] = {
+    "name": str,
+    "polar_energy": float,
+    "error_estimate": float,
+    "converged": bool,
+    "nonpolar_energy": float,
+    "coulomb_energy": float,
+    "area": float,
+    "volume": float,
+    "sas_area": float,
+    "atoms": int,
+    "unknowns": int,
+    "iterations": int,
+    "error": str,
+    "warnings": list,
+    "source": str,
+    "input": int,
+    "model": int,
+    "radii_source": str,
+    "charges_source": str,
+    "left_out": list,
+    "levels": list,
+    "atom_energies": list,
+    "residue_energies": list,
+    "forces": list,
+    "nonpolar_forces": list,
+    "charge_gradient": list,
+    "radius_gradient": list,
+    "checksum": str,
+    "version": str,
+    "schema_version": int,
+    "units": dict,
+    "settings": dict,
+}
+_ON_REQUEST = {
+    "per_atom": ("atom_energies", "residue_energies"),
+    "forces": ("forces", "nonpolar_forces", "charge_gradient", "radius_gradient"),
+}
+_ALWAYS = ("name", "source", "input", "model", "checksum", "schema_version", "settings")
+_MARK = b"\xef\xbb\xbf"
+
+
+class Layout:
+    """How the lines of one file are written. A CSV file keeps the columns of its header."""
+
+    def __init__(self, path: FilePath) -> None:
+        self.path = os.fspath(path)
+        extension = os.path.splitext(self.path)[1].lower()
+        if extension not in (".jsonl", ".csv"):
+            raise InputError(f"The name of a batch file ends in .jsonl or .csv, unlike {path}.")
+        self._csv = extension == ".csv"
+        self._columns: list[str] = []
+        self.unfinished = 0
+        """After `rows`: the length in bytes of a last line that was cut short."""
+
+    def rows(self, lines: Iterable[bytes]) -> Iterator[Row]:
+        """The whole rows among the lines of a file."""
+        for number, raw in enumerate(lines, 1):
+            line = raw.removeprefix(_MARK)
+            try:
+                if not line.endswith(b"\n"):
+                    self._check_fragment(line, alone=number == 1)
+                    self.unfinished = len(raw)
+                elif line.strip() and (row := self._row(line.decode())) is not None:
+                    yield row
+            except InputError:
+                raise
+            except (ValueError, TypeError, RecursionError, csv.Error):
+                raise InputError(
+                    f"{self.path} is not a batch file of bemsolv. Choose another name."
+                    if number == 1
+                    else f"Line {number} of {self.path} is not a row of a batch. Delete that line."
+                ) from None
+
+    def lines(self, row: Row) -> bytes:
+        """The row's line, after the header if the file still needs one."""
+        if not self._csv:
+            return (json_text({key: row[key] for key in KEYS if key in row}) + "\n").encode()
+        header = ""
+        if not self._columns:
+            self._columns = _columns(row["settings"])
+            header = ",".join(self._columns) + "\n"
+        line = csv_line(_escaped(row.get(key)) for key in self._columns)
+        return (header + line).encode(errors="backslashreplace")
+
+    def _row(self, line: str) -> Row | None:
+        if self._csv and not self._columns:
+            self._columns = _cells(line)
+            _require(set(self._columns).issuperset(_ALWAYS))
+            return None
+        row = self._from_cells(_cells(line)) if self._csv else json.loads(line)
+        _require(isinstance(row, dict))
+        if row.get("schema_version", 0) > SCHEMA_VERSION:
+            raise InputError(
+                f"{self.path} has schema version {row['schema_version']}, and this release reads "
+                f"up to {SCHEMA_VERSION}. Upgrade bemsolv."
+            )
+        _require(all(isinstance(row.get(key), KEYS[key]) for key in _ALWAYS))
+        _require("error" in row or "polar_energy" in row)
+        return row
+
+    def _from_cells(self, cells: list[str]) -> Row:
+        row: Row = {}
+        for key, cell in zip(self._columns, cells, strict=True):
+            kind = KEYS.get(key, str)
+            if kind is str and (cell or key in _ALWAYS):
+                row[key] = cell.removeprefix("'")
+            elif cell and kind is bool:
+                row[key] = cell.lower() == "true"
+            elif cell:
+                row[key] = kind(cell) if kind in (int, float) else json.loads(cell)
+            elif key in ("coulomb_energy", "error_estimate") and "polar_energy" in row:
+                row[key] = None
+        return row
+
+    def _check_fragment(self, line: bytes, alone: bool) -> None:
+        """Only the start of a line of ours may be dropped; a power cut can add null bytes."""
+        if not alone:
+            return
+        line = line.rstrip(b"\0")
+        if self._csv:
+            requests = ({"per_atom": a, "forces": f} for a in (0, 1) for f in (0, 1))
+            _require(any(",".join(_columns(r)).encode().startswith(line) for r in requests))
+        else:
+            _require(b'{"name": "'.startswith(line[:10]))
+            second = re.match(rb'\{"name": "(?:[^"\\]|\\.)*"(.*)', line)
+            starts = (f', "{key}": '.encode() for key in KEYS)
+            _require(not second or any(s.startswith(second[1][: len(s)]) for s in starts))
+
+
+def read_batch(path: FilePath) -> list[dict[str, Any]]:
+    """The rows of a .jsonl or .csv file from `batch`, in the order of its inputs.
+
+    Both formats give the same dictionaries. The file may still be growing: a last line that is
+    unfinished is left out, with an `InputWarning`.
+    """
+    layout = Layout(path)
+    try:
+        with open(path, "rb") as file:
+            rows = sorted(layout.rows(file), key=place)
+    except OSError as error:
+        raise InputError(f"Cannot read {layout.path}: {error.strerror}. Check the path.") from None
+    if layout.unfinished:
+        warn(f"The last line of {layout.path} is unfinished and was left out. Resume the batch.")
+    return rows
+
+
+def place(row: Row) -> tuple[int, int]:
+    """What tells a row from all others, as its name does not."""
+    return row["input"], row["model"]
+
+
+def _columns(settings: Mapping[str, Any]) -> list[str]:
+    absent = {key for option, keys in _ON_REQUEST.items() if not settings[option] for key in keys}
+    return [key for key in KEYS if key not in absent]
+
+
+def _escaped(value: Any) -> Any:
+    """Text on one line, from which the apostrophe that guards a formula can be taken again."""
+    if not isinstance(value, str):
+        return value
+    return "'" * value.startswith("'") + value.replace("\n", r"\n").replace("\r", r"\r")
+
+
+def _cells(line: str) -> list[str]:
+    # The forces on a protein are longer than the module's limit for a cell.
+    limit = csv.field_size_limit(2**31 - 1)
+    try:
+        return next(csv.reader([line], strict=True))
+    finally:
+        csv.field_size_limit(limit)
+
+
+def _require(condition: bool) -> None:
+    if not condition:
+        raise ValueError

@@ -1,0 +1,91 @@
+"""`bemsolv batch`."""
+
+import sys
+import time
+from dataclasses import asdict
+
+import click
+
+import bemsolv
+from bemsolv.cli import options
+from bemsolv.cli.command import command
+from bemsolv.cli.options import Keywords, describe_medium, describe_surface, group, switch
+from bemsolv.cli.progress import Progress
+from bemsolv.cli.result import Result, counted
+from bemsolv.medium import Medium
+
+_PAUSE = 5.0  # s between the lines of a log
+
+
+@command
+@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.option("-o", "--output", required=True, metavar="FILE", help="A .jsonl or .csv file.")
+@options.medium_options
+@options.accuracy_options()
+@options.surface_options()
+@options.mesher_option
+@options.nonpolar_options
+@group(
+    "request",
+    click.Option(
+        ["--per-atom", "--per-residue", "per_atom"],
+        is_flag=True,
+        help="Give each atom's and each residue's share of the polar energy.",
+    ),
+    switch("--forces", "Give the force of the polar energy on each atom."),
+    click.Option(["--topology"], metavar="FILE", help="Read each FILE as a trajectory of this."),
+    click.Option(["--select"], metavar="TEXT", help="A trajectory's solute, such as protein."),
+    click.Option(["--frames"], metavar="FIRST:LAST:STEP", help="From 1. By default all."),
+    click.Option(["--scheduler"], metavar="ADDRESS", help="Use the workers of a Dask scheduler."),
+)
+@options.reading_options
+def batch(
+    files: tuple[str, ...],
+    output: str,
+    medium: Keywords,
+    effort: Keywords,
+    shape: Keywords,
+    mesher: str | None,
+    nonpolar: Keywords,
+    request: Keywords,
+    reading: Keywords,
+    progress: Progress,
+) -> Result:
+    """Solve many molecules or frames, a row for each.
+
+    FILE may also be a folder or a tar archive. After a kill, the same command resumes.
+    """
+    solvent, shown = Medium(**medium), 0.0
+
+    def report(stage: str) -> None:
+        nonlocal shown
+        if not stage[0].isdigit():
+            progress(stage)
+        elif sys.stderr.isatty() or time.monotonic() > shown + _PAUSE:
+            shown = time.monotonic()
+            progress(stage)
+
+    keywords = shape | effort | nonpolar | request | reading
+    summary = bemsolv.batch(files, output, solvent, mesher=mesher, progress=report, **keywords)
+    counts = [
+        (summary.resumed, "from an earlier run"),
+        (summary.warned, "with warnings"),
+        (summary.unconverged, "LESS ACCURATE THAN ASKED"),
+        (summary.failed, "FAILED"),
+    ]
+    rows = [f"{summary.rows:,}", *(f"{count:,} {kind}" for count, kind in counts if count)]
+    return Result(
+        values=asdict(summary) | {"files": [output]},
+        settings={},
+        summary=[
+            ("Surface", describe_surface(shape)),
+            ("Medium", describe_medium(solvent)),
+            ("Radii", reading["radii"] or "each file's own, else bondi; see radii_source"),
+            ("Rows", ", ".join(rows)),
+            *(("Failed", f"{row['name']}: {row['error']}") for row in summary.first_errors),
+            ("Written", output),
+        ],
+        failure=f"{summary.failed:,} of {counted(summary.rows, 'row')} in {output} failed."
+        if summary.failed
+        else None,
+    )
