@@ -11,13 +11,13 @@ from bemsolv.cli.progress import Progress
 def start_engine(progress: Progress, *, jax: bool = False) -> None:
     """Say once why a run with empty caches is slow. With `jax`, load it and turn on its cache."""
     progress("starting")
-    from numba.core import event
+    from numba.core.event import Listener, install_listener
 
     @cache
     def announce() -> None:
         progress.say("Note: compiling for this machine. Later runs reuse the result.")
 
-    class Notice(event.Listener):
+    class Notice(Listener):
         def on_start(self, _: object) -> None:
             announce()
 
@@ -25,13 +25,13 @@ def start_engine(progress: Progress, *, jax: bool = False) -> None:
             pass
 
     context = click.get_current_context()
-    context.with_resource(event.install_listener("numba:compile", Notice()))
+    context.with_resource(install_listener("numba:compile", Notice()))
     if not jax:
         return
     from jax import monitoring
 
-    def on_event(name: str, **_: object) -> None:
-        if name == "/jax/compilation_cache/cache_misses":
+    def on_event(event: str, **_: object) -> None:
+        if event == "/jax/compilation_cache/cache_misses":
             announce()
 
     if enable_compilation_cache() is None:

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
-import numpy as np
 
 from bemsolv import meshes
 from bemsolv.cli import options
@@ -77,6 +76,8 @@ def mesh(
             check_output(path, inputs=[file, reading["radii_file"]])
         options.refuse_given(medium, "is for --format pygbe only")
     solvent = Medium(**medium)
+    if solvent.stern and shape["surface"] in ("sas", "gaussian"):
+        raise InputError(f"A --stern layer may not cover the {shape['surface']} surface. Use ses.")
     progress(f"reading {file}")
     molecule = read(file, **reading)
     start_engine(progress, jax=True)
@@ -160,9 +161,9 @@ def _rows(values: Keywords) -> list[tuple[str, str]]:
 def _stern_mesh(molecule: Molecule, shape: Keywords, edge: float, width: float) -> Mesh | None:
     if not width:
         return None
-    if shape["surface"] in ("sas", "gaussian"):
-        raise InputError(f"The {shape['surface']} surface can have no --stern layer. Use ses.")
-    grown = replace(molecule, radii=np.where(molecule.radii > 0, molecule.radii + width, 0))
+    from meshing.surfaces.molecular import enlarged_radii
+
+    grown = replace(molecule, radii=enlarged_radii(molecule.radii, width))
     probe = max(shape["probe"] - width, 0)
     return meshes.mesh(grown, surface="ses", probe=probe, cavities=shape["cavities"], edge=edge)
 

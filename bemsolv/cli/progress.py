@@ -1,5 +1,6 @@
 """The display of long work, on standard error."""
 
+import shutil
 import sys
 import threading
 import time
@@ -64,5 +65,7 @@ class Progress:
 
         with self._lock:
             if self._bar is None:
-                self._bar = tqdm(desc=line, bar_format="{desc}", leave=False, dynamic_ncols=True)
+                # tqdm's own look at a terminal that reports no size would hide the line.
+                width, height = shutil.get_terminal_size()
+                self._bar = tqdm(bar_format="{desc}", leave=False, ncols=width - 1, nrows=height)
             self._bar.set_description_str(line)

@@ -23,7 +23,7 @@ TOROIDAL, REENTRANT, CONTACT = 1, 2, 3
 _MIDDLE = [1 / 3, 1 / 3]
 _CORNERS = np.resize([[0, 0], [1, 0], [0, 1], _MIDDLE], (GROUP, 2))
 _MIDPOINTS = np.resize([[0.5, 0], [0.5, 0.5], [0, 0.5], _MIDDLE], (GROUP, 2))
-_TAKEN = (*"xyz", "nx", "ny", "nz", "normal", "atom", "patch_kind", "area", "component", "sas")
+_TAKEN = (*"xyz", "nx", "ny", "nz", "normal", "atom", "patch_kind", "area", "component")
 
 
 @dataclass(frozen=True)
@@ -97,10 +97,10 @@ class Export:
         return {"atom": labels.atoms, "patch_kind": labels.kinds} if known else {}
 
     def _at_nodes(self, name: str, field: Field) -> Floats:
-        if not re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.ASCII) or name in _TAKEN:
+        if not re.fullmatch(r"(?!sas(_|$))[A-Za-z]\w{0,63}", name, re.ASCII) or name in _TAKEN:
             raise InputError(
                 f"A field cannot be called {name!r}. Start with a letter, go on with letters, "
-                f"digits and underscores, and avoid {', '.join(_TAKEN)}."
+                f"digits and underscores, and avoid {', '.join(_TAKEN)} and sas."
             )
         values = np.asarray(field(self.nodes) if callable(field) else field, np.float64)
         count = len(self.nodes if callable(field) else self.mesh.vertices)

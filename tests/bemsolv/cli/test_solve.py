@@ -1,9 +1,11 @@
 import csv
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+import bemsolv
 from bemsolv.cli.solve import with_error
 
 COULOMB = 332.0637133
@@ -72,6 +74,20 @@ def test_a_pdb_file_goes_to_an_energy(run):
     assert (found["atoms"], "parse" in found["radii_source"].lower()) == (17, True)
     # Two opposite charges of radius 1.5 to 2.5 Å, 6.5 Å apart, by Born and Coulomb.
     assert -85 < found["polar_energy"] < -40
+
+
+def test_a_solve_that_does_not_converge_prints_no_energy(run, monkeypatch):
+    monkeypatch.setattr("bemsolv.solver.krylov.MOST_ITERATIONS", 1)
+    Path("pair.xyzqr").write_text("0 0 0 1 2\n3 0 0 -1 1.5\n")
+    assert "did not converge" in run.error("solve", "pair.xyzqr", status=1)
+
+
+def test_a_missed_target_is_marked_beside_the_energy(run, monkeypatch):
+    def missing(*molecule, solve=bemsolv.solve, **options):
+        return replace(solve(*molecule, **options), converged=False)
+
+    monkeypatch.setattr(bemsolv, "solve", missing)
+    assert "kcal/mol, LESS ACCURATE THAN ASKED" in run("solve", "ion.xyzqr").stdout
 
 
 @pytest.mark.parametrize(
