@@ -73,15 +73,25 @@ class Lattice:
 class Cuts:
     """Segments with one end in the solid and one outside."""
 
-    inner: Floats  # (V, 3)
-    outer: Floats  # (V, 3)
+    points: Floats  # (P, 3) of the lattice
+    edges: Ints  # (V, 2) the inner and the outer point
 
     def __getitem__(self, chosen: Bools | Ints) -> "Cuts":
-        return Cuts(self.inner[chosen], self.outer[chosen])
+        return Cuts(self.points, self.edges[chosen])
+
+    @property
+    def inner(self) -> Floats:
+        """(V, 3) their ends in the solid."""
+        return self.points.take(self.edges[:, 0], axis=0)
+
+    @property
+    def spans(self) -> Floats:
+        """(V, 3) from the inner end to the outer."""
+        return self.points.take(self.edges[:, 1], axis=0) - self.inner
 
     def bisect(self, solid: Solid, times: int) -> Floats:
         """(V, 3) the middle of the part that still crosses the boundary, after some halvings."""
-        step = (self.outer - self.inner) / 2
+        step = self.spans / 2
         middles = self.inner + step
         for _ in range(times):
             step /= 2
@@ -132,9 +142,12 @@ def lattice_near(solid: Solid, spacing: float) -> Lattice:
     batches = _near_cubes(solid, origin, spacing, counts, np.zeros((1, 3), np.int64), size)
     cubes = np.concatenate([np.empty((0, 3), np.int64), *batches])
     keys = HALF * (((2 * cubes + 3) @ STRIDES)[:, None] + _POINTS @ STRIDES)
-    distinct, which = np.unique(keys, return_inverse=True)
-    tetrahedra = which.astype(np.int32)[:, _TETRAHEDRA].reshape(-1, 4)
-    return Lattice(origin - 1.5 * spacing, spacing, distinct, tetrahedra)
+    # Points that follow each other are close in space, which makes every search faster.
+    _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
+    is_first = np.bincount(firsts, minlength=keys.size) > 0
+    which = (np.cumsum(is_first, dtype=np.int32) - 1)[firsts][which]
+    tetrahedra = which.take(_TETRAHEDRA, axis=1).reshape(-1, 4)
+    return Lattice(origin - 1.5 * spacing, spacing, keys.ravel()[is_first], tetrahedra)
 
 
 def march(solid: Solid, lattice: Lattice) -> tuple[Cuts, Ints]:
@@ -144,11 +157,8 @@ def march(solid: Solid, lattice: Lattice) -> tuple[Cuts, Ints]:
     crossings.
     """
     points = lattice.positions(lattice.keys)
-    cases = solid.contains(points).astype(np.uint8)[lattice.tetrahedra] @ np.uint8([1, 2, 4, 8])
-    cut, half = np.nonzero((CASES[:, :, 0, 0] >= 0)[cases])
-    edges = lattice.tetrahedra[cut[:, None, None], CASES[cases[cut], half]].astype(np.int64)
-    names, vertices = np.unique(edges[..., 0] * len(points) + edges[..., 1], return_inverse=True)
-    return Cuts(points[names // len(points)], points[names % len(points)]), vertices
+    edges, triangles = _march(lattice.tetrahedra, solid.contains(points), CASES)
+    return Cuts(points, edges), triangles
 
 
 def _near_cubes(
@@ -185,3 +195,32 @@ def _halves(keys: Ints, parents: Ints, middles: Ints) -> Ints:
             corner = _TURNS[best, k]
             halves[i, k] = middles[i // 2] if corner == i % 2 else parents[i // 2, corner]
     return halves
+
+
+@compiled
+def _march(tetrahedra: Ints, inside: Bools, table: Ints) -> tuple[Ints, Ints]:
+    """The cut edges, in the order in which they are met, and the triangles."""
+    cases, count = np.zeros(len(tetrahedra), np.uint8), 0
+    for t in range(len(tetrahedra)):
+        for k in range(4):
+            cases[t] += inside[tetrahedra[t, k]] << k
+        count += (table[cases[t], 0, 0, 0] >= 0) + (table[cases[t], 1, 0, 0] >= 0)
+    # The edges from one inner point are chained through their third column.
+    triangles, edges = np.empty(3 * count, np.int64), np.empty((3 * count, 3), np.int32)
+    latest, corners, count = np.full(len(inside), -1, np.int32), 0, 0
+    for t in range(len(tetrahedra)):
+        for k in range(6):
+            if table[cases[t], k // 3, 0, 0] < 0:
+                break
+            inner = tetrahedra[t, table[cases[t], k // 3, k % 3, 0]]
+            outer = tetrahedra[t, table[cases[t], k // 3, k % 3, 1]]
+            edge = latest[inner]
+            while edge >= 0 and edges[edge, 1] != outer:
+                edge = edges[edge, 2]
+            if edge < 0:
+                edges[count, 0], edges[count, 1], edges[count, 2] = inner, outer, latest[inner]
+                edge = latest[inner] = count
+                count += 1
+            triangles[corners] = edge
+            corners += 1
+    return edges[:count, :2].copy(), triangles.reshape(-1, 3)

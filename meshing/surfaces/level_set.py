@@ -147,7 +147,7 @@ def enclosed_vertices(vertices: Floats, triangles: Ints) -> Bools:
     from ..nesting import find_cavities
 
     pieces = components(len(vertices), triangles[:, [0, 1, 1, 2]].reshape(-1, 2))
-    labels = pieces[triangles[:, 0]]
+    present, labels = np.unique(pieces[triangles[:, 0]], return_inverse=True)
     volumes = component_volumes(vertices, triangles, labels)
     enclosed = volumes < 0
     # Among outer surfaces alone, an island is nested; each round peels off every other layer.
@@ -158,7 +158,7 @@ def enclosed_vertices(vertices: Floats, triangles: Ints) -> Bools:
         if not nested.any():
             break
         enclosed[outer[nested]] = True
-    return enclosed[pieces]
+    return np.isin(pieces, present[enclosed])
 
 
 @compiled

@@ -12,6 +12,8 @@ from ...topology import vector_areas
 from ...vectors import norm
 from .slivers import Net, remove_slivers
 
+_MANY = 2000
+
 
 def cleaned(
     net: Net, delicate: Bools, settle: Callable[[Ints], None], pin: Callable[[Ints], None]
@@ -28,17 +30,17 @@ def cleaned(
     delicate, bulk = widened(widened(delicate, marched), marched), None
     while True:
         if bulk is None:
-            bulk = net.compacted()
+            bulk = net.copy()
             remove_slivers(bulk, delicate, ~delicate)
             bulk = bulk.compacted()
-        trial = bulk.compacted()
+        trial = bulk.copy()
         remove_slivers(trial, locked, delicate)
         triangles = trial.triangles
         fresh = np.flatnonzero(marked(triangles, count) & ~settled)
         settle(fresh)
         settled[fresh] = True
 
-        found = faults(points, triangles[delicate[triangles].any(axis=1)])
+        found = faults(points, touching(delicate, triangles))
         found = found if len(found) else faults(points, triangles)
         if not len(found):
             return triangles
@@ -61,16 +63,31 @@ def crossing_error(place: Floats) -> ComputationError:
 def large_pieces(points: Floats, triangles: Ints, least: float) -> Bools:
     """(T,) the triangles of the components of at least some area in Å², or of the largest."""
     pieces = components(len(points), triangles[:, [0, 1, 1, 2]].reshape(-1, 2))[triangles[:, 0]]
-    areas = np.bincount(pieces, norm(vector_areas(points, triangles)))
-    return areas[pieces] >= min(least, areas.max())
+    # Most components have too many triangles to be specks.
+    few = np.bincount(pieces)[pieces] < _MANY
+    areas = np.bincount(pieces[few], norm(vector_areas(points, triangles[few])))
+    few[few] = areas[pieces[few]] < min(least, areas.max() if few.all() else np.inf)
+    return ~few
 
 
 def faults(points: Floats, triangles: Ints) -> Ints:
     """The triangles that cross another, or have two corners in one place."""
-    a, b, c = points[triangles.T]
-    faulty = (a == b).all(axis=1) | (b == c).all(axis=1) | (c == a).all(axis=1)
+    a, b, c = (points.take(corners, axis=0) for corners in triangles.T)
+    faulty = norm(a - b) * norm(b - c) * norm(c - a) == 0
     faulty[crossing_pairs(points, triangles)] = True
     return triangles[faulty]
+
+
+def corner_means(values: Floats, triangles: Ints) -> Floats:
+    """(T, 3) the mean over each triangle's corners of (V, 3) values."""
+    a, b, c = (values.take(corners, axis=0) for corners in triangles.T)
+    return (a + b + c) / 3
+
+
+def renumbered(triangles: Ints, count: int) -> tuple[Bools, Ints]:
+    """Which of the vertices are used, and the triangles on those alone."""
+    used = marked(triangles, count)
+    return used, (np.cumsum(used) - 1)[triangles]
 
 
 def marked(triangles: Ints, count: int) -> Bools:
@@ -82,5 +99,10 @@ def marked(triangles: Ints, count: int) -> Bools:
 
 def widened(chosen: Bools, triangles: Ints) -> Bools:
     """The chosen vertices and their neighbours."""
-    a, b, c = chosen[triangles.T]
-    return marked(triangles[a | b | c], len(chosen))
+    return marked(touching(chosen, triangles), len(chosen))
+
+
+def touching(chosen: Bools, triangles: Ints) -> Ints:
+    """The triangles at the (V,) chosen vertices."""
+    corners = chosen.take(triangles)
+    return triangles[corners[:, 0] | corners[:, 1] | corners[:, 2]]

@@ -66,8 +66,15 @@ def _polygons(
     places, labels, count = np.empty((1024, 4)), np.empty((1024, 5), np.int64), 0
     powers, near = np.empty((len(balls), 4)), np.empty(len(balls), np.int64)
     weights, tags = np.empty((2, len(balls) + 5, 4)), np.empty((2, len(balls) + 5, 4), np.int64)
-    own = np.empty(4, np.int64)
+    own, holders = np.empty(4, np.int64), _holders(points, balls, bins)
     for t in range(len(tetrahedra)):
+        # Most tetrahedra are wholly outside, or wholly in the ball of their first corner.
+        holder, alike = holders[tetrahedra[t, 0]], 0
+        for k in range(1, 4):
+            d = minus(row(points, tetrahedra[t, k]), row(balls, holder))
+            alike += holders[tetrahedra[t, k]] < 0 if holder < 0 else dot(d, d) < balls[holder, 3]
+        if alike == 3:
+            continue
         cutting = _cutting(points, tetrahedra, t, balls, bins, powers, near)
         for k in range(4):
             own[k] = codes[tetrahedra[t, k]]
@@ -94,6 +101,19 @@ def _polygons(
                 labels[count, 4] = k
                 count += 1
     return places[:count], labels[:count]
+
+
+@compiled
+def _holders(points: Floats, balls: Floats, bins: Bins) -> Ints:
+    """The ball of least power at each point, or −1 if none is negative."""
+    holders = np.full(len(points), -1)
+    for i in range(len(points)):
+        least = 0.0
+        for ball in candidates(bins, row(points, i)):
+            d = minus(row(points, i), row(balls, ball))
+            if dot(d, d) - balls[ball, 3] < least:
+                holders[i], least = ball, dot(d, d) - balls[ball, 3]
+    return holders
 
 
 @compiled

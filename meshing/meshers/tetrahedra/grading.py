@@ -21,7 +21,7 @@ Gauge = Callable[[Floats], Floats]
 """At (P, 3) points, rows (P, 5) of the normal, distance and greatest |curvature| of the surface
 at its nearest point. The distance is negative in the solute, and may be an estimate."""
 
-_ROUNDS = 12
+_ROUNDS = 15  # each three halve the spacing
 # The chord between two unit normals that an edge may span on a smooth sheet: about 60°.
 _TURN = 0.8
 # In spacings: no edge is bisected once its length times that chord is less.
@@ -29,8 +29,9 @@ _FINEST = 0.125
 _STEPS = np.array(list(product((-1, 0, 1), repeat=3)))
 
 
-def graded(lattice: Lattice, gauge: Gauge) -> Lattice:
-    """The lattice, finer at creases, thin sheets, necks and tight bends."""
+def graded(lattice: Lattice, gauge: Gauge) -> tuple[Lattice, Floats]:
+    """The lattice, finer at creases, thin sheets, necks and tight bends, and the (P,) distance
+    of each of its points from the surface."""
     wanted, level, rows = [np.empty(0, np.int64)], lattice, np.empty((0, 8))
     for _ in range(_ROUNDS):
         points = level.positions(level.keys[len(rows) :])
@@ -40,7 +41,15 @@ def graded(lattice: Lattice, gauge: Gauge) -> Lattice:
             break
         known, level = len(level.keys), level.halves(coarse)
         wanted.append(level.keys[known:])
-    return _refined(lattice, np.concatenate(wanted))
+    count, lattice = len(lattice.keys), _refined(lattice, np.concatenate(wanted))
+    # Most of the added points have been gauged already.
+    added, gauged = lattice.keys[count:], level.keys[count : len(rows)]
+    _, old, new = np.intersect1d(gauged, added, return_indices=True)
+    distances = np.append(rows[:count, 6], np.full(len(added), np.nan))
+    distances[count + new] = rows[count + old, 6]
+    rest = np.isnan(distances)
+    distances[rest] = gauge(lattice.positions(lattice.keys[rest]))[:, 3]
+    return lattice, np.abs(distances)
 
 
 def refined_at(lattice: Lattice, points: Floats, sides: Floats) -> Lattice:

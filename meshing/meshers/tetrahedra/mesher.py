@@ -6,20 +6,20 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import InputError
-from ...lattice import Cuts, Lattice, Solid, lattice_near, march
+from ...lattice import Lattice, Solid, lattice_near, march
 from ...mesh import Mesh
 from ...projected import projected_mesh
 from ...surfaces.level_set import LevelSet, enclosed_vertices
 from ...surfaces.molecular import MolecularSurface
 from ...surfaces.surface import Surface
 from ...vectors import dot, norm
-from .cleaning import cleaned, large_pieces
+from .cleaning import cleaned, corner_means, large_pieces, renumbered
 from .grading import graded
 from .slivers import closed_net
 from .solids import gauge, solid_of
 
 _PAPER_BISECTIONS = 5
-_ROUGH_BISECTIONS = 3
+_CLOSE_BISECTIONS = 8
 _EXACT_BISECTIONS = 36
 # The spacing, in edges, that leaves hardly any edge longer than asked for after the clean-up.
 _SPACING = 0.7
@@ -41,17 +41,30 @@ def mesh_tetrahedra(surface: Surface, *, edge: float = 1.0, raw: bool = False) -
         return mesh_union(surface, spacing)
     solid = solid_of(surface)
     lattice = lattice_near(solid, spacing)
-    if raw:
-        _, points, triangles = _marched(surface, solid, lattice, _PAPER_BISECTIONS)
-        used, triangles = np.unique(triangles, return_inverse=True)
-        return projected_mesh(surface, points[used], triangles)
-    lattice = graded(lattice, partial(gauge, surface))
-    cuts, points, triangles = _marched(surface, solid, lattice, _ROUGH_BISECTIONS)
+    if not raw:
+        return _clean_mesh(surface, solid, lattice)
+    cuts, triangles = march(solid, lattice)
+    points = cuts.bisect(solid, _PAPER_BISECTIONS)
+    used, triangles = renumbered(_wanted(surface, points, triangles, spacing), len(points))
+    return projected_mesh(surface, points[used], triangles)
+
+
+def _clean_mesh(surface: Surface, solid: Solid, lattice: Lattice) -> Mesh:
+    lattice, distances = graded(lattice, partial(gauge, surface))
+    cuts, triangles = march(solid, lattice)
+    spacing, spans, (depths, heights) = lattice.spacing, cuts.spans, distances[cuts.edges.T]
+    del lattice
+    shares = np.clip(depths / (depths + heights + 1e-300), 0.01, 0.99)
+    points, sizes = cuts.inner + shares[:, None] * spans, norm(spans)
+    triangles = _wanted(surface, points, triangles, spacing)
     triangles = triangles[large_pieces(points, triangles, (_SPECK * spacing) ** 2)]
 
+    # Interpolation nearly always does as well as bisection, but not where another sheet is near.
     rows = gauge(surface, points)
-    normals, sizes = rows[:, :3], norm(cuts.outer - cuts.inner)
-    points -= rows[:, 3:4] * normals
+    astray = (dot(rows[:, :3], spans) < 0) | (np.abs(rows[:, 3]) > sizes / 8)
+    points[astray] = cuts[astray].bisect(solid, _CLOSE_BISECTIONS)
+    rows[astray] = gauge(surface, points[astray])
+    points -= rows[:, 3:4] * rows[:, :3]
     atoms = np.full(len(points), -1)
 
     def settle(vertices: Ints) -> None:
@@ -61,32 +74,21 @@ def mesh_tetrahedra(surface: Surface, *, edge: float = 1.0, raw: bool = False) -
     def pin(vertices: Ints) -> None:
         points[vertices] = cuts[vertices].bisect(solid, _EXACT_BISECTIONS)
 
-    # These are nearer to another sheet than to their own.
-    astray = np.flatnonzero(
-        (dot(normals, cuts.outer - cuts.inner) < 0) | (abs(rows[:, 3]) > sizes / 8)
-    )
-    pin(astray)
-    normals[astray] = gauge(surface, points[astray])[:, :3]
-
-    means = normals[triangles[:, 0]] + normals[triangles[:, 1]] + normals[triangles[:, 2]]
-    means /= norm(means)[:, None] + 1e-300
-    net = closed_net(points, sizes, triangles, means, np.zeros(len(triangles), np.int64))
+    normals = corner_means(np.ascontiguousarray(rows[:, :3]), triangles)
+    normals /= norm(normals)[:, None] + 1e-300
+    net = closed_net(points, sizes, triangles, normals, np.zeros(len(triangles), np.int64))
     triangles = cleaned(net, sizes < _DELICATE * spacing, settle, pin)
-    used, triangles = np.unique(triangles, return_inverse=True)
+    used, triangles = renumbered(triangles, len(points))
     return projected_mesh(surface, points[used], triangles, atoms=atoms[used])
 
 
-def _marched(
-    surface: Surface, solid: Solid, lattice: Lattice, bisections: int
-) -> tuple[Cuts, Floats, Ints]:
-    """The cut edges, a vertex on each, and the triangles but for those of filled cavities."""
-    cuts, triangles = march(solid, lattice)
+def _wanted(surface: Surface, points: Floats, triangles: Ints, spacing: float) -> Ints:
+    """The triangles, but for those of a level set's filled cavities."""
     if not len(triangles):
         raise InputError(
-            f"the {surface.name} surface encloses no point of a {lattice.spacing:g} Å lattice. "
+            f"the {surface.name} surface encloses no point of a {spacing:g} Å lattice. "
             "Give a shorter edge."
         )
-    points = cuts.bisect(solid, bisections)
     if isinstance(surface, LevelSet) and surface.filled:
-        triangles = triangles[~enclosed_vertices(points, triangles)[triangles[:, 0]]]
-    return cuts, points, triangles
+        return triangles[~enclosed_vertices(points, triangles)[triangles[:, 0]]]
+    return triangles

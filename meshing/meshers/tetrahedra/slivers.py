@@ -12,7 +12,6 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...compiled import compiled
 from ...errors import ComputationError
-from ...topology import find_edges
 from ...triples import Vector, cross, dot, minus, plus, row, scaled, store
 
 # Lengths are in units of the local size. Quality is 1 for an equilateral triangle.
@@ -20,6 +19,7 @@ _SHORT = 0.45
 _LONG = 1.25
 _GOOD = 0.6
 _FINE = 0.8
+_ENOUGH = 0.3
 _COINCIDENT = 1e-4  # Å
 _SWEEPS = 6
 
@@ -39,8 +39,14 @@ class Net(NamedTuple):
         """Those that are left."""
         return self.tails[self.tails >= 0].reshape(-1, 3)
 
+    def copy(self) -> "Net":
+        """A copy that shares the points."""
+        return self._replace(
+            tails=self.tails.copy(), twins=self.twins.copy(), normals=self.normals.copy()
+        )
+
     def compacted(self) -> "Net":
-        """A copy without the triangles that are gone. It shares the points."""
+        """A copy without the triangles that are gone."""
         kept = self.tails >= 0
         return self._replace(
             tails=self.tails[kept],
@@ -54,13 +60,29 @@ def closed_net(
     points: Floats, sizes: Floats, triangles: Ints, normals: Floats, sheets: Ints
 ) -> Net:
     """Link the triangles. A walk round a vertex would never end if they did not close."""
-    tails, twins = triangles.flatten(), find_edges(triangles).twins().ravel()
-    if len(loose := np.flatnonzero((twins < 0) | (tails[twins] == tails))):
+    tails = triangles.ravel()
+    twins = _twins(tails, len(points))
+    if len(loose := np.flatnonzero(twins < 0)):
         raise ComputationError(
             f"the triangles near {points[tails[loose[0]]].round(3).tolist()} do not close. "
             "Change the edge slightly."
         )
     return Net(points, sizes, tails, twins, normals, sheets)
+
+
+@compiled
+def _twins(tails: Ints, count: int) -> Ints:
+    """Each half-edge's opposite, or −1. Those that leave one vertex are chained, to spare a sort."""
+    twins, earlier, latest = np.full(len(tails), -1), np.empty_like(tails), np.full(count, -1)
+    for h in range(len(tails)):
+        g = latest[tails[_next(h)]]
+        while g >= 0 and (twins[g] >= 0 or tails[_next(g)] != tails[h]):
+            g = earlier[g]
+        if g >= 0:
+            twins[g], twins[h] = h, g
+        else:
+            earlier[h], latest[tails[h]] = latest[tails[h]], h
+    return twins
 
 
 @compiled
@@ -97,7 +119,9 @@ def remove_slivers(net: Net, locked: Bools, chosen: Bools) -> None:
                     break
                 if is_poor or (is_short and a < b):
                     forward = _gain(points, sizes, locked, tails, twins, normals, sheets, h)
-                    back = _gain(points, sizes, locked, tails, twins, normals, sheets, twins[h])
+                    back = -np.inf
+                    if forward < _ENOUGH:
+                        back = _gain(points, sizes, locked, tails, twins, normals, sheets, twins[h])
                     best, stamp = h if forward > back else twins[h], stamp + 1
                     if max(forward, back) > -np.inf and _is_safe(tails, twins, best, marks, stamp):
                         _collapse(tails, twins, best, changed, max(sweep + 1, 2))
@@ -106,7 +130,7 @@ def remove_slivers(net: Net, locked: Bools, chosen: Bools) -> None:
 
 @compiled
 def _next(h: int) -> int:
-    return h - 2 if h % 3 == 2 else h + 1
+    return h + 1 - 3 * (np.uint64(h) % np.uint64(3) == 2)
 
 
 @compiled

@@ -13,7 +13,16 @@ from ...neighbours import overlapping
 from ...surfaces.level_set import enclosed_vertices
 from ...surfaces.molecular import MolecularSurface
 from ...vectors import dot, norm, unit
-from .cleaning import crossing_error, faults, large_pieces, marked, widened
+from .cleaning import (
+    corner_means,
+    crossing_error,
+    faults,
+    large_pieces,
+    marked,
+    renumbered,
+    touching,
+    widened,
+)
 from .clipping import clipped_facets
 from .grading import refined_at
 from .slivers import Net, closed_net, remove_slivers
@@ -33,7 +42,7 @@ def mesh_union(surface: MolecularSurface, spacing: float) -> Mesh:
     centres, radii = surface.centres[atoms], surface.radii[atoms]
     lattice = lattice_near(_shell(centres, radii), spacing)
     events, powers = _events(surface.dual, 2 * _EXCESS * spacing**2)
-    lattice = refined_at(lattice, events, np.sqrt(-powers / (2 * _EXCESS)))
+    lattice = refined_at(lattice, events, np.sqrt(np.abs(powers) / (2 * _EXCESS)))
     facets = clipped_facets(lattice, centres, radii)
     kept = large_pieces(facets.points, facets.triangles, _SPECK)
     if is_filled(surface):
@@ -42,14 +51,14 @@ def mesh_union(surface: MolecularSurface, spacing: float) -> Mesh:
         ]
     triangles, owners = facets.triangles[kept], facets.owners[kept]
     points, sizes = _placed(facets.points, facets.balls, centres, radii)
-    normals = unit(points[triangles].mean(axis=1) - centres[owners])
+    normals = unit(corner_means(points, triangles) - centres[owners])
     net = closed_net(points, np.minimum(sizes, facets.sizes), triangles, normals, owners)
     remove_slivers(net, np.zeros(len(points), bool), np.ones(len(points), bool))
     net = net.compacted()
     _untangle(net, surface, facets.balls, centres, radii)
     net = net.compacted()
     triangles, owners = net.triangles, net.sheets
-    used, triangles = np.unique(triangles, return_inverse=True)
+    used, triangles = renumbered(triangles, len(points))
     rows = _rows(net, centres, radii)
     supports = np.full(triangles.shape, -1)
     supports[:, 0] = atoms[owners]
@@ -120,18 +129,14 @@ def _untangle(
 ) -> None:
     """Move the vertices that are buried, or at a crossing, towards their neighbours."""
     points, count = net.points, len(net.points)
-    watched = everything = np.ones(count, bool)
+
+    def buried(chosen: Bools) -> Bools:
+        found = np.zeros(count, bool)
+        found[chosen] = norm(surface.project(points[chosen]).points - points[chosen]) > _BURIED
+        return found
+
+    moving = buried(marked(net.triangles, count))
     for _ in range(_ROUNDS):
-        triangles = net.triangles
-        triangles = triangles[watched[triangles].any(axis=1)]
-        moving, used = marked(faults(points, triangles), count), marked(triangles, count)
-        moving[used] |= norm(surface.project(points[used]).points - points[used]) > _BURIED
-        if not moving.any():
-            if watched is everything:
-                return
-            watched = everything
-            continue
-        place = points[moving][0]
         watched = widened(moving, net.triangles)
         moving &= balls[:, 2] < 0
         h = np.flatnonzero(moving[net.tails] & (net.tails >= 0))
@@ -141,8 +146,15 @@ def _untangle(
         np.add.at(sums, net.tails[h], points[net.tails[net.twins[h]]])
         means = (sums[moving] + points[moving]) / (degrees[moving, None] + 1)
         points[moving] = _placed(means, balls[moving], centres, radii)[0]
-        remove_slivers(net, ~everything, moving)
-    raise crossing_error(place)
+        remove_slivers(net, np.zeros(count, bool), watched)
+
+        nearby = touching(watched, net.triangles)
+        moving = buried(marked(nearby, count)) | marked(faults(points, nearby), count)
+        if not moving.any():
+            moving = marked(faults(points, net.triangles), count)
+        if not moving.any():
+            return
+    raise crossing_error(points[moving][0])
 
 
 def _rows(net: Net, centres: Floats, radii: Floats) -> Floats:
@@ -156,6 +168,8 @@ def _rows(net: Net, centres: Floats, radii: Floats) -> Floats:
     hubs, _, reaches = _circles(np.column_stack([owners[t], beyond[t, k]]), centres, radii)
     hubs, reaches = (hubs - centres[owners[t]]) / radii[owners[t], None], reaches / radii[owners[t]]
     halfway = sums[t, k] / 2 - hubs
-    cosines = norm(halfway) / reaches
-    middles[t, k] = cosines[:, None] * hubs + halfway / cosines[:, None]
+    # Between corners that were merged there may be no circle to speak of.
+    arcs = (reaches > _BURIED) & (norm(halfway) > 0)
+    cosines = (norm(halfway[arcs]) / reaches[arcs])[:, None]
+    middles[t[arcs], k[arcs]] = cosines * hubs[arcs] + halfway[arcs] / cosines
     return sphere_rows(centres[owners], radii[owners], corners, middles)
