@@ -34,7 +34,7 @@ def join(
     the nodes round the ball reaches[e], which its triangle must stay in. Returns the triangles,
     the given edges followed by all those that were opened, and which of these are still open.
     """
-    links = np.zeros((len(nodes), _LINKS), np.int32)
+    links = np.zeros((len(nodes), _LINKS), np.int64)
     for e in range(len(edges)):
         _toggle(links, edges[e, 0], edges[e, 1])
     triangles, count = np.empty((3 * len(tips), 3), np.int64), 0
@@ -74,8 +74,8 @@ def join(
         if e < len(edges):
             a, b = edges[e, 0], edges[e, 1]
         else:
-            t, k = divmod(e - len(edges), 3)
-            a, b = triangles[t, (k + 1) % 3], triangles[t, k]
+            laid, k = divmod(e - len(edges), 3)
+            a, b = triangles[laid, (k + 1) % 3], triangles[laid, k]
         sides[e, 0], sides[e, 1], is_open[e] = a, b, _place(links, a, 2 * b) > 0
     return triangles[:count], sides, is_open
 

@@ -90,13 +90,13 @@ def _sides(triangles: Ints) -> Ints:
 
 def _inspect(surface: Surface, nodes: Floats, triangles: Ints, raw: bool) -> tuple[Ints, Floats]:
     """The triangles that are thin or stray from the surface, and nodes over those that stray."""
-    sums = sum(nodes.take(corner, axis=0) for corner in triangles.T) / 3
-    feet = surface.project(sums[:, :3])
-    depths = dot(feet.points - sums[:, :3], feet.normals)
+    means = (nodes[triangles[:, 0]] + nodes[triangles[:, 1]] + nodes[triangles[:, 2]]) / 3
+    feet = surface.project(means[:, :3])
+    depths = dot(feet.points - means[:, :3], feet.normals)
     stray = np.abs(depths) * np.abs(feet.curvatures).max(axis=1) > _DEEPEST
-    stray |= dot(feet.normals, sums[:, 3:6]) < 0.7
+    stray |= dot(feet.normals, means[:, 3:6]) < 0.7
     thin = qualities(nodes, triangles) < (0 if raw else _LEAST_QUALITY)
-    return triangles[thin | stray], nodes_at(feet, sums[:, STEP])[stray]
+    return triangles[thin | stray], nodes_at(feet, means[:, STEP])[stray]
 
 
 def _cut(nodes: Floats, triangles: Ints, edges: Ints, centres: Floats) -> tuple[Floats, Ints, Ints]:

@@ -1,5 +1,7 @@
 """Where fronts start, so that every component and cavity gets one."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
@@ -37,15 +39,16 @@ def find_landmarks(surface: Surface, edge: float) -> tuple[Floats, Ints]:
 
 
 def _waists(tubes: Tubes) -> Floats:
-    """Points along the most curved line of each tube, a few steps apart on the secondary ones."""
+    """Points along the most curved line of each tube, a radius apart on the secondary ones."""
     lengths = norm(tubes.paths.starts) * tubes.paths.angles
     counts = np.maximum(np.ceil(lengths / tubes.radii), 1).astype(np.int64)
     rows, places = expanded(counts)
     low, high = tubes.spans.T
     inset = (high - low) / 100
     φ = np.clip(np.where(tubes.radii > 0, np.pi, 0), low + inset, high - inset)
-    lines = Tubes(arcs_at(tubes.paths, rows), tubes.radii[rows], np.column_stack([φ, φ])[rows])
-    return lines.at((places + 0.5) / counts[rows], 0.5)[0]
+    paths = arcs_at(tubes.paths, rows)
+    paths = replace(paths, angles=paths.angles * (places + 0.5) / counts[rows])
+    return Tubes(paths, tubes.radii[rows], np.column_stack([φ, φ])[rows]).at(1, 0.5)[0]
 
 
 def plant(

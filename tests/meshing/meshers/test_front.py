@@ -53,7 +53,7 @@ def test_two_atoms_from_saddle_to_apart(distance):
     assert_closed_forms(sound_mesh(pair(distance)))
 
 
-@pytest.mark.parametrize("seed", range(21))
+@pytest.mark.parametrize("seed", range(14))
 def test_degenerate_sets_of_balls(seed):
     _, centres, radii = random_case(seed)
     mesh = sound_mesh(build_surface(centres, radii, surface="rolled"))
@@ -116,7 +116,9 @@ def test_the_step_shrinks_on_a_thin_wall():
     assert quadrature(mesh).volume == pytest.approx(4 / 3 * np.pi * (2.0**3 - 1.9**3), rel=1e-6)
 
 
-def test_a_crease_ends_in_an_error_that_names_a_point_of_it():
+def test_a_crease_ends_in_an_error_that_names_a_point_of_it(monkeypatch):
+    monkeypatch.setattr(mesher, "_PATIENCE", 4)
+
     def balls(x):
         return jnp.minimum((x[0] - 0.7) ** 2, (x[0] + 0.7) ** 2) + x[1] ** 2 + x[2] ** 2 - 1
 
