@@ -6,20 +6,16 @@ has the study of the estimate.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import sqrt
-from typing import Protocol
+
+import numpy as np
 
 from meshing.cells import Cells
+from meshing.vectors import norm
 
-
-class Level(Protocol):
-    """A solution on one set of cells."""
-
-    cells: Cells
-    energy: float  # kcal/mol
-    unresolved: float  # the part of it that comes from within the cells
-    iterations: int
-    residual: float
+from .poisson import PoissonLevel
+from .salt import SaltLevel, SternLevel
 
 
 @dataclass(frozen=True)
@@ -31,35 +27,54 @@ class Limit:
     step: float
 
 
-def extrapolate(levels: Sequence[Level], *, usual_cells: float, valleys: bool) -> Limit:
-    """The limit of two or more levels.
+def extrapolate(levels: Sequence[PoissonLevel], *, usual_cells: float, valleys: bool) -> Limit:
+    """The limit of three or more levels.
 
-    The error has two parts, since either can vanish by chance: how far the limit moved since the
-    level before, and a share of the correction that shrinks with the cells' width, as the next
-    term of the series does. `usual_cells` resolve the surface's features coarsely. Along `valleys`
-    the field is singular, and the error falls only by about 0.7 a level.
+    The error has two parts, since either can vanish by chance: how far the limit still moves from
+    level to level, and a share of the second-order terms that shrinks with the cells' width, as
+    the next order does. `usual_cells` resolve the surface's features coarsely. Along `valleys` the
+    field is singular, and the error falls only by about 0.7 a level.
     """
-    fine, step = levels[-1], _step(*levels[-2:])
-    correction = step * (fine.energy - levels[-2].energy)
-    energy = fine.energy + correction
-    if len(levels) == 2:
-        return Limit(energy, abs(correction), step)
-    before = levels[-2].energy + _step(*levels[-3:-1]) * (levels[-2].energy - levels[-3].energy)
-    terms = abs(correction) + 0.1 * abs(fine.unresolved)
+    steps = [
+        _step(a.cells, b.cells, b.unresolved / (a.unresolved or 1)) for a, b in pairwise(levels)
+    ]
+    energy, correction, drift = _limits([level.energy for level in levels], steps)
+    terms = abs(correction) + 0.1 * abs(levels[-1].unresolved)
     if valleys:
-        return Limit(energy, 2 * abs(energy - before) + 0.7 * terms, step)
-    share = 0.4 * sqrt(usual_cells / len(fine.cells))
-    return Limit(energy, 0.4 * abs(energy - before) + share * terms, step)
+        return Limit(energy, 2 * drift + 0.7 * terms, steps[-1])
+    share = 0.4 * sqrt(usual_cells / len(levels[-1].cells))
+    return Limit(energy, 0.4 * drift + share * terms, steps[-1])
 
 
-def _step(coarse: Level, fine: Level) -> float:
-    """ρ/(1 − ρ), where the error shrinks by the ratio ρ.
+def extrapolate_salt(levels: Sequence[SaltLevel | SternLevel]) -> Limit:
+    """The limit of two or more levels. They are coarse, so little of the correction is trusted."""
+    steps = [_step(a.cells, b.cells) for a, b in pairwise(levels)]
+    energy, correction, drift = _limits([level.energy for level in levels], steps)
+    if len(levels) == 2:
+        # One difference can vanish by chance. The cells' bending gives the size to expect.
+        cells = levels[-1].cells
+        bending = 1 - norm(cells.vector_areas).sum() / cells.areas.sum()
+        drift = 0.1 * bending * abs(energy)
+    return Limit(energy, drift + 0.5 * abs(correction), steps[-1])
+
+
+def _limits(energies: list[float], steps: list[float]) -> tuple[float, float, float]:
+    """The last limit, its distance from the last level, and the larger of its recent moves."""
+    limits = np.array(energies[1:]) + np.array(steps) * np.diff(energies)
+    # A move is about a third of the one before.
+    moves = np.abs(np.diff(limits))[::-1][:2]
+    drift = max(moves / [1, 3][: len(moves)], default=0.0)
+    return float(limits[-1]), float(limits[-1] - energies[-1]), float(drift)
+
+
+def _step(coarse: Cells, fine: Cells, unresolved_ratio: float | None = None) -> float:
+    """ρ/(1 − ρ), where the error shrinks by the ratio ρ, as the cells' inertia does.
 
     The unresolved energy shares the error's luck with the shapes of cells, so its ratio is the
     better guide, as long as it is near that of the inertias.
     """
-    ratio = fine.cells.inertia / coarse.cells.inertia
-    if coarse.unresolved:
-        ratio = min(max(fine.unresolved / coarse.unresolved, 0.8 * ratio), 1.15 * ratio)
+    ratio = fine.inertia / (coarse.inertia or 1.0)
+    if unresolved_ratio is not None:
+        ratio = min(max(unresolved_ratio, 0.8 * ratio), 1.15 * ratio)
     ratio = min(ratio, 0.8)
     return ratio / (1 - ratio)

@@ -12,7 +12,7 @@ from meshing.vectors import dot, norm
 from ..summation import LAYERS_JET, Summation, cluster
 from .near_field import close_pairs
 from .poisson import PoissonLevel
-from .refinement import Outcome
+from .rounds import Outcome
 from .salt import SaltLevel, SternLevel
 from .samples import Samples
 
@@ -27,12 +27,15 @@ class Trace:
     def __add__(self, other: Self) -> "Trace":
         return Trace(self.samples, self.values + other.values)
 
+    def __sub__(self, other: Self) -> "Trace":
+        return Trace(self.samples, self.values - other.values)
+
     def beyond(self, coarser: Self, step: float) -> "Trace":
         """Extrapolated as the energy is."""
         return Trace(self.samples, self.values + step * (self.values - coarser.values))
 
     def layers(self, points: Floats, *, jump: float = 1.0, κ: float = 0.0) -> Floats:
-        """(4, P) D_κ φ − S_κ (jump · χ) and its gradient: Green's formula for the solvent's side."""
+        """(4, P) D_κ φ − S_κ (jump · χ) and its gradient (Green's formula)."""
         rule, (φ, χ) = self.samples.rule, self.values[:2]
         weights = np.vstack([-jump * χ, rule.normals.T * φ]) * rule.weights
         targets = cluster(points, self.samples.tree.precision)
@@ -101,11 +104,10 @@ def salt_trace(outcome: Outcome) -> Trace:
     )
 
 
-def stern_change(outcome: Outcome) -> Trace | None:
-    """What salt adds on the ions' own surface, extrapolated, if they have one."""
-    traces = [
+def stern_changes(outcome: Outcome) -> list[Trace]:
+    """What salt adds on the ions' own surface on its last two levels, if they have one."""
+    return [
         _trace(level.samples, level.outer, level.outer_δφ, level.outer_δX)
         for level in outcome.salt_levels[-2:]
         if isinstance(level, SternLevel)
     ]
-    return traces[1].beyond(traces[0], outcome.salt_limit.step) if traces else None

@@ -1,7 +1,7 @@
 """The potential and its gradient anywhere, from Green's formula in each region.
 
 Closer to a surface than its samples are to each other, the sum is of no use. There the potential
-is interpolated along the normal, between the surface's own values and a point further off.
+is interpolated along the normal, between the surface's own value and points further off.
 """
 
 from dataclasses import dataclass
@@ -19,16 +19,17 @@ from ..constants import ENERGY_UNIT
 from ..errors import InputError
 from ..molecule import MAX_COORDINATE
 from ..summation import cluster
-from .fields import Trace, poisson_trace, salt_trace, stern_change
+from .fields import Trace, poisson_trace, salt_trace, stern_changes
 from .problem import Problem
-from .refinement import Outcome
+from .rounds import Outcome
 from .samples import Charges
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree
 
 SOLUTE = 0
-_CLEARANCE = 1.3  # sample spacings; Gauss's rule then errs by about exp(−2π · 1.3)
+# In roots of a sample's area. That is about 1.3 spacings, where a rule errs by exp(−2π · 1.3).
+_CLEARANCE = 2.2
 _BATCH = 1 << 19
 
 
@@ -36,7 +37,8 @@ _BATCH = 1 << 19
 class Boundary:
     """A surface with the solution on it."""
 
-    trace: Trace
+    trace: Trace  # extrapolated, for integrals
+    finest: Trace  # smoother, for values at points
     jump: float  # the inner normal derivative over the outer
 
     @cached_property
@@ -119,41 +121,48 @@ class Regions:
         return jets, regions
 
     def _near(self, k: int, points: Floats, samples: Ints, lengths: Floats) -> tuple[Floats, Ints]:
-        """Hermite's cubic from the foot to a point `lengths` away; a straight line if none fits."""
-        boundary = self.boundaries[k]
-        feet, normals, inside = boundary.feet(points, samples)
+        """Through φ at the foot, and φ and its slope at as many of two points as have room.
+
+        The surface's own normal derivative is rough from cell to cell, so it is the last resort.
+        """
+        feet, normals, inside = self.boundaries[k].feet(points, samples)
         regions, start = k + ~inside, self._at_feet(k, feet, normals, samples, inside)
         heights = norm(points - feet)
         ways = np.where(inside, -1.0, 1.0)[:, None] * normals
         off = heights > 1e-6
         ways[off] = (points - feet)[off] / heights[off, None]
 
-        ends = feet + lengths[:, None] * ways
-        end, end_regions = self._far(ends)
-        room = np.min([other.nearest(ends)[0] for other in self.boundaries], axis=0)
-        fits = (end_regions == regions) & (room > 0.6 * lengths)
-        slope = dot(start[1:].T, ways)
-        end[:, ~fits] = start[:, ~fits]
-        end[0, ~fits] += (lengths * slope)[~fits]
+        stops = np.concatenate([feet + (t * lengths)[:, None] * ways for t in (1, 2)])
+        found, found_regions = self._far(stops)
+        room = np.min([boundary.nearest(stops)[0] for boundary in self.boundaries], axis=0)
+        fits = (found_regions.reshape(2, -1) == regions) & (room.reshape(2, -1) > 0.7 * lengths)
+        first, second = np.split(found, 2, axis=1)
 
-        t, end_slope = np.minimum(heights / lengths, 1), dot(end[1:].T, ways)
-        chord = (end[0] - start[0]) / lengths
-        square, cube = 3 * chord - 2 * slope - end_slope, slope + end_slope - 2 * chord
-        jets = (1 - t) * start + t * end
-        jets[0] = start[0] + heights * (slope + t * (square + t * cube))
-        jets[1:] += (slope + t * (2 * square + 3 * t * cube) - dot(jets[1:].T, ways)) * ways.T
-        return jets, regions
+        # Newton's divided differences on t = 0, 1, 1, 2, 2, in units of the lengths.
+        s0, s1, s2 = (lengths * dot(jet[1:].T, ways) for jet in (start, first, second))
+        rise, next_rise = first[0] - start[0], second[0] - first[0]
+        c2, middle = s1 - rise, next_rise - s1
+        c3 = (middle - c2) / 2
+        c4 = (s2 - next_rise - middle - c3) / 2
+        c1, c2 = np.where(fits[0], rise, s0), c2 * fits[0]
+        c3, c4 = c3 * fits.all(axis=0), c4 * fits.all(axis=0)
+        t = np.minimum(heights / lengths, 1)
+        value, slope = c4, np.zeros(len(t))
+        for node, coefficient in ((2, c3), (1, c2), (1, c1), (0, start[0])):
+            value, slope = coefficient + (t - node) * value, value + (t - node) * slope
+
+        gradient = start[1:] + t * fits[0] * (first[1:] - start[1:])
+        gradient += (slope / lengths - dot(gradient.T, ways)) * ways.T
+        return np.vstack([value, gradient]), regions
 
     def _at_feet(
         self, k: int, feet: Floats, normals: Floats, samples: Ints, inside: Bools
     ) -> Floats:
         """(4, P) the limits on the surface, from the nearest samples."""
         boundary, coulomb = self.boundaries[k], self.coulomb(feet)
-        own, values = boundary.trace.samples, boundary.trace.values[:, samples]
+        own, values = boundary.trace.samples, boundary.finest.values[:, samples]
         φ = values[0] + dot(values[2:].T, feet - own.rule.points[samples])
         χ = values[1]
-        if k == 0:
-            χ = χ + 2 / (1 + boundary.jump) * (dot(coulomb[1:].T, normals) - own.flux[samples])
         along = values[2:] - dot(values[2:].T, normals) * normals.T
         jets = np.vstack([φ, along + np.where(inside, boundary.jump, 1) * χ * normals.T])
         return jets - coulomb * (inside & (k == 0))
@@ -167,7 +176,7 @@ class Potentials:
 
     def jet(self, points: ArrayLike) -> Floats:
         """(4, P) the total potential and its gradient."""
-        return self._with_coulomb(_checked(points), inside=1, outside=0)
+        return self._finest._with_coulomb(_checked(points), inside=1, outside=0)
 
     def reaction(self, points: Floats) -> Floats:
         """(4, P) the same, less those of the charges in a uniform ε_in."""
@@ -184,15 +193,21 @@ class Potentials:
         medium, charges = self._problem.medium, self._problem.charges
         coarse, fine = self.level_traces
         e, trace = medium.eps_out / medium.eps_in, fine.beyond(coarse, self._outcome.limit.step)
-        boundaries = [Boundary(trace, e)]
-        if change := stern_change(self._outcome):
-            saltless = Boundary(Trace(trace.samples, trace.values - self._salt.values), e)
-            rule = change.samples.rule
-            jets = Regions(charges, (saltless,), 0.0).jet(rule.points)[0]
-            χ = dot(jets[1:].T, rule.normals)
-            values = np.vstack([jets[0], χ, jets[1:] - χ * rule.normals.T])
-            boundaries.append(Boundary(change + Trace(change.samples, values), 1.0))
+        boundaries = [Boundary(trace, fine, e)]
+        if changes := stern_changes(self._outcome):
+            saltless = Boundary(trace - self._salt, fine - self._salt, e)
+            samples = changes[0].samples
+            jets = Regions(charges, (saltless,), 0.0).jet(samples.rule.points)[0]
+            χ = dot(jets[1:].T, samples.rule.normals)
+            base = Trace(samples, np.vstack([jets[0], χ, jets[1:] - χ * samples.rule.normals.T]))
+            change = changes[1].beyond(changes[0], self._outcome.salt_limit.step)
+            boundaries.append(Boundary(base + change, base + changes[1], 1.0))
         return Regions(charges, tuple(boundaries), medium.screening)
+
+    @cached_property
+    def _finest(self) -> "Potentials":
+        with using_threads(self._threads):
+            return Potentials(self._problem, self._outcome.with_finest_salt(), self._threads)
 
     @cached_property
     def _salt(self) -> Trace:

@@ -22,7 +22,7 @@ _EDGE, _ANGLE = 2.5, 75.0
 
 @dataclass(frozen=True)
 class Problem:
-    """A molecule with charges, its dielectric surface and, with a Stern layer, the ions' surface."""
+    """A charged molecule, its dielectric surface and, with a Stern layer, the ions' surface."""
 
     molecule: Molecule
     medium: Medium

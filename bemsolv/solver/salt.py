@@ -24,6 +24,9 @@ from .poisson import PoissonLevel
 from .samples import Samples
 
 _LENGTH = 3.0  # Å; times this, a normal derivative is about as large as a potential
+# What the one-point rule on a square lattice misses of ∫ dA/r, over the side of a cell: it is
+# −4 ζ(½) β(½). A disc's 2√π would leave an error of first order.
+_OWN_CELL = 3.900265
 
 
 class Layers:
@@ -37,12 +40,12 @@ class Layers:
         return self._apply(φ, 0 * φ, (0, 0))
 
     def ions(self, φ: Floats, X: Floats, κ: float) -> tuple[Floats, Floats]:
-        """s, for mean values φ and integrals X = ∫ χ dA. A cell is a disc to itself."""
+        """s, for mean values φ and integrals X = ∫ χ dA."""
         s, flux = self._apply(φ, X, (κ, 1))
         if self._targets is self._sources:
             areas = self._sources.areas
             s += κ * X / (4 * np.pi)
-            flux -= κ**2 * np.sqrt(np.pi * areas) * areas * φ / (4 * np.pi)
+            flux -= κ**2 / 2 * _OWN_CELL * areas**1.5 * φ / (4 * np.pi)
         return s, flux
 
     def _apply(
@@ -57,8 +60,6 @@ class SaltLevel:
 
     A δφ − e s = 0,    Aᵀ δχ − ∂ₙs = 0
     """
-
-    unresolved = 0.0
 
     def __init__(
         self, base: PoissonLevel, medium: Medium, tolerance: float, coarser: "SaltLevel | None"
@@ -94,8 +95,6 @@ class SternLevel:
 
     A δφ − e s = 0  on the inner surface,    δφ = (1 − 1/e) D₀ δφ + s  and its flux on the outer
     """
-
-    unresolved = 0.0
 
     def __init__(
         self,

@@ -25,7 +25,8 @@ from .coulomb import coulomb_energy
 from .forces import check_forces, polar_gradient
 from .potentials import Potentials
 from .problem import Problem, ion_mesh, solver_mesh
-from .refinement import Outcome, Target, refine
+from .refinement import Target, refine
+from .rounds import Outcome
 
 
 def solve(

@@ -10,3 +10,17 @@ from .kernels import (
 )
 from .plan import Summation
 from .tree import Precision, Tree, cluster, precision_for
+
+__all__ = [
+    "CHARGE_GRADIENT",
+    "CHARGE_JET",
+    "CHARGE_POTENTIAL",
+    "DIPOLE_POTENTIAL",
+    "LAYERS_JET",
+    "Kernel",
+    "Precision",
+    "Summation",
+    "Tree",
+    "cluster",
+    "precision_for",
+]

@@ -23,7 +23,7 @@ _LEAST_JOBS = 48  # for a thread; fewer are done before it has woken
 
 
 class Summation:
-    """A plan for sums between two trees of one precision, to be used with any kernel and weights."""
+    """A plan for sums between two trees of one precision, for any kernel and weights."""
 
     def __init__(self, targets: Tree, sources: Tree, *, direct: bool = False) -> None:
         self.targets, self.sources = targets, sources

@@ -33,7 +33,7 @@ _CPU_OPTIONS = {
 
 
 class Jobs(NamedTuple):
-    """Lists of runs of source rows, laid end to end, and the stretch of them that each job takes."""
+    """Lists of runs of source rows, laid end to end, and the stretch that each job takes."""
 
     tiles: Ints  # (J,) the first target row
     stretches: Ints  # (J, 3) the first run, the place within it, and the number of sources

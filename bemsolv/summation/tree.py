@@ -130,7 +130,7 @@ def _halve(points: Floats, order: Ints, spans: Ints, boxes: Floats, middles: Int
                 low, high = min(low, points[axis, i]), max(high, points[axis, i])
             share = min(max((middle - first) / (end - first), 0.03), 0.97)
             below = _partition(points, order, axis, low + share * (high - low), first, end)
-            if below == first or below == end:
+            if not first < below < end:
                 break
 
 
