@@ -1,4 +1,4 @@
-"""The profile of Zauhar's deformable probe between two atoms (J-CAMD 9, 149, equations 1 to 4)."""
+"""The profile of Zauhar's deformable probe between two atoms, from his equations 1 to 4."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -29,11 +29,11 @@ class Neck(Curve):
 
     def point(self, t: Floats) -> Points:
         ray = self._ray(t)
-        return self.centre + ray * (1 - self._overlap(abs(ray))[0] / abs(ray))
+        return self.centre + ray * (1 - self._overlap(np.abs(ray))[0] / abs(ray))
 
     def velocity(self, t: Floats) -> Points:
         ray = self._ray(t)
-        β = abs(ray)
+        β = np.abs(ray)
         overlap, slope = self._overlap(β)
         shortening = (slope / β - overlap / β**2) * ray.real / β
         return (self.stop - self.start) * (1 - overlap / β - ray * shortening)

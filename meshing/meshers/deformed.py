@@ -42,7 +42,7 @@ class Deformer:
         """
         saddles, necks = self.surface.untrimmed.patches.saddles, self.surface.deformation.necks
         ρ, spans = saddles.radii[necks, None], saddles.spans[necks]
-        tangents = np.linspace(*np.tan(spans.T), _PROFILE_SAMPLES, axis=1)
+        tangents = np.linspace(np.tan(spans[:, 0]), np.tan(spans[:, 1]), _PROFILE_SAMPLES, axis=1)
         φ = np.arctan(tangents)
         chords = np.diff(self.surface.deformation.law.radius(ρ / np.cos(φ)) * np.exp(1j * φ))
         bends = np.pad(np.abs(np.angle(chords[:, 1:] / chords[:, :-1])), [(0, 0), (1, 1)], "edge")

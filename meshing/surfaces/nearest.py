@@ -89,7 +89,7 @@ def patch_index(
 def nearest(index: PatchIndex, points: Floats) -> tuple[Projection, Bools]:
     """Project (P, 3) points, and say which are in the solute. It is fastest along a path."""
     # To numba, a read-only array is another type, which it would compile for afresh.
-    points = np.require(points, requirements="CW")
+    points = np.require(points, requirements=["C", "W"])
     feet, normals, curvatures, labels, inside = _nearest(index, points)
     return Projection(feet, normals, curvatures, labels[0], labels[1]), inside
 
