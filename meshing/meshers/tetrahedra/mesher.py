@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...errors import InputError
 from ...lattice import Lattice, Solid, lattice_near, march
 from ...mesh import Mesh
 from ...projected import projected_mesh
@@ -16,7 +15,7 @@ from ...vectors import dot, norm
 from .cleaning import cleaned, corner_means, large_pieces, renumbered
 from .grading import graded
 from .slivers import closed_net
-from .solids import gauge, solid_of
+from .solids import check_found, gauge, solid_of
 
 _PAPER_BISECTIONS = 5
 _CLOSE_BISECTIONS = 8
@@ -84,11 +83,7 @@ def _clean_mesh(surface: Surface, solid: Solid, lattice: Lattice) -> Mesh:
 
 def _wanted(surface: Surface, points: Floats, triangles: Ints, spacing: float) -> Ints:
     """The triangles, but for those of a level set's filled cavities."""
-    if not len(triangles):
-        raise InputError(
-            f"the {surface.name} surface encloses no point of a {spacing:g} Å lattice. "
-            "Give a shorter edge."
-        )
+    check_found(triangles, surface.name, spacing)
     if isinstance(surface, LevelSet) and surface.filled:
         return triangles[~enclosed_vertices(points, triangles)[triangles[:, 0]]]
     return triangles

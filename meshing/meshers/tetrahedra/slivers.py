@@ -72,7 +72,7 @@ def closed_net(
 
 @compiled
 def _twins(tails: Ints, count: int) -> Ints:
-    """Each half-edge's opposite, or −1. Those that leave one vertex are chained, to spare a sort."""
+    """Each half-edge's opposite, or −1. Those from one vertex are chained, to spare a sort."""
     twins, earlier, latest = np.full(len(tails), -1), np.empty_like(tails), np.full(count, -1)
     for h in range(len(tails)):
         g = latest[tails[_next(h)]]

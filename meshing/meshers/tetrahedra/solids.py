@@ -5,7 +5,8 @@ from typing import Protocol, cast
 import numpy as np
 
 from ...accessibility import accessibility
-from ...arrays import Bools, Floats
+from ...arrays import Bools, Floats, Ints
+from ...errors import InputError
 from ...lattice import Solid
 from ...surfaces.level_set import LevelSet
 from ...surfaces.molecular import MolecularSurface
@@ -39,6 +40,14 @@ def ball_box(centres: Floats, radii: Floats) -> Floats:
     """(2, 3) the least and greatest coordinates of the balls that have a radius."""
     centres, radii = centres[radii > 0], radii[radii > 0, None]
     return np.array([(centres - radii).min(axis=0), (centres + radii).max(axis=0)])
+
+
+def check_found(triangles: Ints, name: str, spacing: float) -> None:
+    """Refuse a lattice on which marching found nothing."""
+    if not len(triangles):
+        raise InputError(
+            f"the {name} surface encloses no point of a {spacing:g} Å lattice. Give a shorter edge."
+        )
 
 
 def is_filled(surface: MolecularSurface) -> bool:

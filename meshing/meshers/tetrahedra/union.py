@@ -1,5 +1,7 @@
 """Meshes of the `vdw` and `sas` surfaces, whose edges follow the creases."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
@@ -7,7 +9,8 @@ from ...charts import SADDLE_WIDTH, PatchChart, sphere_rows
 from ...dual import DualComplex
 from ...dual.alpha import _unattached
 from ...dual.predicates import orthospheres
-from ...lattice import Solid, lattice_near
+from ...errors import ComputationError
+from ...lattice import HALF, Solid, lattice_near
 from ...mesh import Mesh
 from ...neighbours import overlapping
 from ...surfaces.level_set import enclosed_vertices
@@ -26,31 +29,43 @@ from .cleaning import (
 from .clipping import clipped_facets
 from .grading import refined_at
 from .slivers import Net, closed_net, remove_slivers
-from .solids import ball_box, is_filled
+from .solids import ball_box, check_found, is_filled
 
 # Interpolation in cubes of side h raises a power by at most this times h².
 _EXCESS = 5 / 16
+_MARGIN = 1.4
 _SPECK = 1e-5  # Å²
 _TURN = 0.8  # radians that an edge of the usual length may span
-_ROUNDS = 40
+_ROUNDS = 20
+_ATTEMPTS = 7
 _BURIED = 1e-3  # Å; corners that the finest cubes cannot tell apart are off by less
 
 
 def mesh_union(surface: MolecularSurface, spacing: float) -> Mesh:
     """Each element lies on one sphere, and its sides on creases are arcs of their circles."""
+    # The finest cubes only half resolve a near tangency. It may do better when left unresolved,
+    # or on another lattice.
+    for attempt in range(_ATTEMPTS - 1):
+        with suppress(ComputationError):
+            return _mesh(surface, spacing * 0.9 ** (attempt // 2), attempt % 2 == 0)
+    return _mesh(surface, spacing / 2, True)
+
+
+def _mesh(surface: MolecularSurface, spacing: float, at_tangencies: bool) -> Mesh:
     atoms = surface.dual.simplices(0)[:, 0]
     centres, radii = surface.centres[atoms], surface.radii[atoms]
     lattice = lattice_near(_shell(centres, radii), spacing)
-    events, powers = _events(surface.dual, 2 * _EXCESS * spacing**2)
-    lattice = refined_at(lattice, events, np.sqrt(np.abs(powers) / (2 * _EXCESS)))
+    events, powers = _events(surface.dual)
+    sides = np.sqrt(np.abs(powers) / _EXCESS)
+    shallow = (sides < _MARGIN * spacing) & (at_tangencies | (sides > spacing / HALF))
+    lattice = refined_at(lattice, events[shallow], sides[shallow] / _MARGIN)
     facets = clipped_facets(lattice, centres, radii)
-    kept = large_pieces(facets.points, facets.triangles, _SPECK)
-    if is_filled(surface):
-        kept[kept] = ~enclosed_vertices(facets.points, facets.triangles[kept])[
-            facets.triangles[kept, 0]
-        ]
-    triangles, owners = facets.triangles[kept], facets.owners[kept]
+    check_found(facets.triangles, surface.name, spacing)
     points, sizes = _placed(facets.points, facets.balls, centres, radii)
+    kept = large_pieces(points, facets.triangles, _SPECK)
+    if is_filled(surface):
+        kept &= ~enclosed_vertices(facets.points, facets.triangles)[facets.triangles[:, 0]]
+    triangles, owners = facets.triangles[kept], facets.owners[kept]
     normals = unit(corner_means(points, triangles) - centres[owners])
     net = closed_net(points, np.minimum(sizes, facets.sizes), triangles, normals, owners)
     remove_slivers(net, np.zeros(len(points), bool), np.ones(len(points), bool))
@@ -79,16 +94,15 @@ def _shell(centres: Floats, radii: Floats) -> Solid:
     return Solid(ball_box(centres, radii), lambda points: meets(points, 0.0, radii), is_near)
 
 
-def _events(dual: DualComplex, depth: float) -> tuple[Floats, Floats]:
-    """The places where the faces would join up differently if all powers rose by up to `depth`,
-    and the powers there. They are the orthocentres of the dual complex."""
+def _events(dual: DualComplex) -> tuple[Floats, Floats]:
+    """The places where the faces would join up differently if all powers rose, and the powers
+    there. They are the orthocentres of the dual complex."""
     triangulation, found = dual.triangulation, []
     for dimension, simplices in enumerate(triangulation.simplices):
         free = _unattached(triangulation, dimension, dual.members[dimension])
         offsets, powers = orthospheres(triangulation.balls, simplices[free], 0.0)
         found.append(np.column_stack([dual.centres[simplices[free, 0]] + offsets, powers]))
     rows = np.concatenate(found)
-    rows = rows[rows[:, 3] > -depth]
     return rows[:, :3], rows[:, 3]
 
 
