@@ -43,7 +43,10 @@ def extrapolate(levels: Sequence[PoissonLevel], *, usual_cells: float, valleys: 
     if valleys:
         return Limit(energy, 2 * drift + 0.7 * terms, steps[-1])
     share = 0.4 * sqrt(usual_cells / len(levels[-1].cells))
-    return Limit(energy, 0.4 * drift + share * terms, steps[-1])
+    before, last = np.diff([level.energy for level in levels[-3:]])
+    # Levels that do not line up have not yet resolved some feature, such as a cusp.
+    in_line = 0.25 * before**2 <= before * last <= 0.7 * before**2
+    return Limit(energy, (0.4 if in_line else 1.0) * drift + share * terms, steps[-1])
 
 
 def extrapolate_salt(levels: Sequence[SaltLevel | SternLevel]) -> Limit:

@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from scipy.spatial import KDTree
 
 SOLUTE = 0
-# In roots of a sample's area. That is about 1.3 spacings, where a rule errs by exp(−2π · 1.3).
-_CLEARANCE = 2.2
+# In roots of a sample's area. That is about 1.5 spacings, where a rule errs by exp(−2π · 1.5).
+_CLEARANCE = 2.5
 _BATCH = 1 << 19
 
 
@@ -153,7 +153,11 @@ class Regions:
 
         gradient = start[1:] + t * fits[0] * (first[1:] - start[1:])
         gradient += (slope / lengths - dot(gradient.T, ways)) * ways.T
-        return np.vstack([value, gradient]), regions
+        jets = np.vstack([value, gradient])
+        # Midway across a thin region, the plain sum is better than a straight line.
+        if len(midway := np.flatnonzero(~fits[0] & (t > 0.45))):
+            jets[:, midway] = self._far(points[midway])[0]
+        return jets, regions
 
     def _at_feet(
         self, k: int, feet: Floats, normals: Floats, samples: Ints, inside: Bools
@@ -207,7 +211,7 @@ class Potentials:
     @cached_property
     def _finest(self) -> "Potentials":
         with using_threads(self._threads):
-            return Potentials(self._problem, self._outcome.with_finest_salt(), self._threads)
+            return Potentials(self._problem, self._outcome.for_potentials(), self._threads)
 
     @cached_property
     def _salt(self) -> Trace:

@@ -50,10 +50,10 @@ def refine(
         return size(effort) <= (memory or (_LARGE if size(effort) < _LARGE else usable_memory()))
 
     accuracy = target.accuracy or _USUAL_ACCURACY
-    if not fits(_expected(usual, accuracy)):
+    if not fits(effort := _expected(usual, accuracy)):
         raise ComputationError(_refusal(usual, accuracy, size, memory or usable_memory()))
-    effort = _expected(usual, accuracy)
-    effort = replace(effort, levels=min(effort.levels, _USUAL_LEVELS))
+    while not _is_reasonable(effort):
+        effort = replace(effort, levels=effort.levels - 1)
     while True:
         if (gigabytes := size(effort)) > _LARGE:
             progress(f"this round needs about {gigabytes:.1f} GB")
@@ -71,14 +71,19 @@ def refine(
 
 
 def _expected(usual: float, accuracy: float) -> Effort:
-    """What an easy surface takes: the estimate falls by 2^1.5 a level."""
+    """What an ordinary surface takes."""
     gain = _USUAL_ACCURACY / accuracy
     return Effort(
         accuracy=min(accuracy, 0.01),
         first_cells=usual * min(1.0, max(sqrt(gain), 0.4)),
-        levels=_USUAL_LEVELS + max(0, round(log2(gain) / 1.5) - 1),
+        levels=_usual_levels(accuracy),
         rule_error=_RULE_ERROR * min(accuracy, 0.01),
     )
+
+
+def _usual_levels(accuracy: float) -> int:
+    """The estimate falls by about 2^1.5 a level."""
+    return _USUAL_LEVELS + max(0, round(log2(_USUAL_ACCURACY / accuracy) / 1.5))
 
 
 def _finer(effort: Effort, outcome: Outcome, target: Target, *, slow: bool) -> Effort:
@@ -89,6 +94,8 @@ def _finer(effort: Effort, outcome: Outcome, target: Target, *, slow: bool) -> E
     if shortfall > 1:
         levels += min(ceil(log2(shortfall) / (0.6 if slow else 1.2)), 4)
     tightening = max(outcome.quadrature_error / (0.15 * allowed), 1.0)
+    if tightening > 3:
+        accuracy = max(min(accuracy, effort.accuracy / 3), 1e-9)  # the sums may be at fault
     rule_error = max(min(effort.rule_error / tightening, _RULE_ERROR * accuracy), 1e-11)
     return Effort(accuracy, effort.first_cells, max(levels, effort.levels), rule_error)
 
@@ -111,7 +118,9 @@ def _refusal(usual: float, accuracy: float, size: Callable[[Effort], float], mem
 def _climb(round_: Round, target: Target, least_levels: int) -> Outcome:
     """Stop at the first level that is good enough. Salt does little, so it may stop earlier."""
     salted, most = bool(round_.problem.medium.screening), round_.effort.levels
-    for count in range(min(least_levels, most), most + 1):
+    # On few cells, an estimate that seems to meet a fine target has more likely had luck.
+    least = max(least_levels, _usual_levels(round_.effort.accuracy) - 1)
+    for count in range(min(least, most), most + 1):
         outcome = round_.outcome(count)
         if outcome.error <= target.error(outcome.energy) * (0.9 if salted else 1):
             break

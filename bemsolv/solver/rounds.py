@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import sqrt
+from math import ceil, log2, sqrt
 from typing import Any
 
 import numpy as np
@@ -23,9 +23,8 @@ from .samples import Samples, Survey, survey
 
 Progress = Callable[[str], None]
 
-# As shares of the round's accuracy: the residual at which iterations stop, and the error that
-# they and the fast sums then leave in the energy.
-_RESIDUAL, _ROUNDING = 0.05, 0.02
+_RESIDUAL = 0.05  # at which iterations stop, as a share of the round's accuracy
+_POINTWISE_CELLS = 4000
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Round:
     """Solves each level when it is first asked for."""
 
     def __init__(self, problem: Problem, inner: Survey, effort: Effort, progress: Progress) -> None:
-        self.problem, self.effort, self.progress = problem, effort, progress
+        self.problem, self.survey, self.effort, self.progress = problem, inner, effort, progress
         self._usual_cells = problem.usual_cells(inner.area)
         progress("integrating the charges' field")
         self.samples = inner.sample(effort.cells, effort.rule_error, precision_for(effort.accuracy))
@@ -61,7 +60,7 @@ class Round:
         """Of so many levels, without salt."""
         levels = self.levels(count)
         floor = _quadrature_error(self.problem, levels[-1], self._defects)
-        floor += _ROUNDING * self.effort.accuracy * abs(levels[-1].energy)
+        floor += max(level.residual for level in levels[-2:]) * abs(levels[-1].energy)
         limit = extrapolate(levels, usual_cells=self._usual_cells, valleys=self.problem.has_valleys)
         return Outcome(self, levels, limit, floor, [], Limit(0.0, 0.0, 0.0))
 
@@ -129,11 +128,16 @@ class Outcome:
     def error(self) -> float:
         return self.limit.error + self.quadrature_error + self.salt_limit.error
 
-    def with_finest_salt(self) -> "Outcome":
-        """The energy needs only coarse levels of salt, but the potential at a point needs all."""
-        if not 0 < len(self.salt_levels) < len(self.levels):
-            return self
-        return self.round.with_salt(self, len(self.levels))
+    def for_potentials(self) -> "Outcome":
+        """A value at a point needs more than an energy: many cells, and salt on all of them."""
+        round_, effort = self.round, self.round.effort
+        count = max(len(self.levels), 1 + ceil(log2(_POINTWISE_CELLS / effort.first_cells)))
+        if count > effort.levels:
+            round_ = Round(
+                round_.problem, round_.survey, replace(effort, levels=count), round_.progress
+            )
+        outcome = round_.outcome(count)
+        return round_.with_salt(outcome, count) if self.salt_levels else outcome
 
 
 def _gauss_defects(problem: Problem, samples: Samples) -> Floats:

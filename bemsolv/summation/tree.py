@@ -25,8 +25,8 @@ class Precision(NamedTuple):
 
 
 _PRECISIONS = (
-    (1e-3, Precision((6, 5, 4), 1.5, np.float32)),
-    (1e-4, Precision((6, 5, 4), 2.0, np.float32)),
+    (1e-3, Precision((6, 5, 4), 1.7, np.float32)),
+    (1e-4, Precision((6, 5, 4), 2.2, np.float32)),
     (1e-5, Precision((7, 6, 6), 2.2, np.float32)),
     (1e-6, Precision((9, 8, 7), 2.2, np.float32)),
     (0.0, Precision((11, 10, 9), 2.5, np.float64)),
