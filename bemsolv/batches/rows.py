@@ -44,9 +44,11 @@ KEYS: dict[str, type] = {
     "atom_energies": list,
     "residue_energies": list,
     "forces": list,
+    "force_error_estimate": float,
     "nonpolar_forces": list,
     "charge_gradient": list,
     "radius_gradient": list,
+    "nonpolar_radius_gradient": list,
     "checksum": str,
     "version": str,
     "schema_version": int,
@@ -55,7 +57,7 @@ KEYS: dict[str, type] = {
 }
 _ON_REQUEST = {
     "per_atom": ("atom_energies", "residue_energies"),
-    "forces": ("forces", "nonpolar_forces", "charge_gradient", "radius_gradient"),
+    "forces": tuple(key for key in KEYS if "force" in key or "gradient" in key),
 }
 _ALWAYS = ("name", "source", "input", "model", "checksum", "schema_version", "settings")
 _MARK = b"\xef\xbb\xbf"

@@ -148,7 +148,8 @@ def _files_in(folder: FilePath, options: Options, output: FilePath) -> list[str]
 
 def _molecule_files(names: list[str], container: str, options: Options) -> list[str]:
     """Those that the readers know. Hidden files are passed over, and others with a warning."""
-    taken, others = [], []
+    taken: list[str] = []
+    others: list[str] = []
     for name in names:
         if any(part.startswith(".") and part != ".." for part in PurePosixPath(name).parts):
             continue
@@ -212,7 +213,7 @@ def _of_member(
     def load(model: Model) -> Molecule:
         with _naming(copy, path):
             molecule = model.load()
-        return replace(molecule, sources=path)
+        return replace(molecule, sources=path)  # type: ignore[arg-type]
 
     return [(k, Model(model.name, partial(load, model))) for k, model in enumerate(found, 1)]
 

@@ -74,4 +74,5 @@ def finished_rows(
             yield from collect(1)
         running[workers.submit(molecule, keywords)] = row
     while running:
+        workers.room()  # It raises if the cluster is gone.
         yield from collect(1)

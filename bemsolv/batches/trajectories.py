@@ -1,6 +1,8 @@
 """The frames of trajectories, through MDAnalysis."""
 
+import gc
 import re
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -75,13 +77,19 @@ def _universe(topology: FilePath, *trajectory: FilePath) -> Any:
         raise InputError(
             "Trajectories need MDAnalysis. Install it: pip install 'bemsolv[trajectories]'."
         ) from None
-    # It warns of what a solve does without: masses, times, a box.
-    with warnings.catch_warnings(action="ignore"):
-        try:
+    # A reader that fails to open fails again as it is freed, and would print a traceback.
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        # It warns of what a solve does without: masses, times, a box.
+        with warnings.catch_warnings(action="ignore"):
             return MDAnalysis.Universe(*map(str, (topology, *trajectory)), to_guess=("types",))
-        except Exception as error:  # Its readers raise errors of many kinds.
-            files = " with ".join(map(shown, (*trajectory, topology)))
-            raise InputError(f"MDAnalysis cannot read {files}: {_cause(error)}") from None
+    except Exception as error:  # Its readers raise errors of many kinds.
+        cause = _cause(error)
+    finally:
+        gc.collect()
+        sys.unraisablehook = hook
+    files = " with ".join(map(shown, (*trajectory, topology)))
+    raise InputError(f"MDAnalysis cannot read {files}: {cause}")
 
 
 def _selection(universe: Any, select: str | None) -> Any:
