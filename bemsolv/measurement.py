@@ -12,9 +12,11 @@ from meshing.build import build_mesh, build_surface, check_surface_options
 from meshing.dual import DualComplex, dual_complex, union_measures
 from meshing.measures import Cavity, ClosedForms, SurfaceMeasures, measure_pieces, measure_union
 from meshing.surfaces.molecular import MolecularSurface, enlarged_radii, molecular_surface
+from meshing.surfaces.size_gradients import size_gradients
 from meshing.surfaces.surface import Surface
 
 from .errors import ComputationError, InputError
+from .kinks import warn_of_kink
 from .molecule import Molecule
 
 _UNIONS = ("vdw", "sas")
@@ -46,9 +48,13 @@ class Measurement:
     check: dict[str, float] | None
     """On request, the relative differences from the independent routes."""
     settings: dict[str, Any]
+    area_gradient: Floats | None = None
+    """(N, 4) Å, by each atom's x, y, z and radius, with `gradients`."""
+    volume_gradient: Floats | None = None
+    """(N, 4) Å², likewise."""
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the areas of atoms and residues, as plain numbers and lists."""
+        """Everything but the arrays over atoms and residues, as plain numbers and lists."""
         return {
             "area": self.area,
             "volume": self.volume,
@@ -71,15 +77,22 @@ def measure(
     cavities: str = "solvent",
     untrimmed: bool = False,
     check: bool = False,
+    gradients: bool = False,
     **surface_options: Any,
 ) -> Measurement:
     """Measure a surface of the molecule, for a probe of radius `probe` Å.
 
     Cavities hold `solvent`, or are closed by `fill`. The `untrimmed` `ses` is Liang's Riemannian
     surface, which passes through itself. With `check`, everything is computed again by
-    independent routes, and a disagreement raises `ComputationError`.
+    independent routes, and a disagreement raises `ComputationError`. `gradients` adds those of
+    the area and the volume.
     """
     _check_request(molecule, surface, probe, cavities, untrimmed)
+    if gradients and (untrimmed or surface not in ("ses", *_UNIONS)):
+        raise InputError(
+            f"There are no `gradients` on the {'untrimmed ' * untrimmed}{surface} surface. "
+            "Use the trimmed ses, vdw or sas."
+        )
     centres, radii = molecule.positions, molecule.radii
     options = {"surface": surface, "probe": probe, "cavities": cavities, **surface_options}
 
@@ -92,7 +105,7 @@ def measure(
     if surface in _UNIONS and not surface_options:
         dual = dual_complex(centres, enlarged_radii(radii, probe if surface == "sas" else 0))
         measures, exact = measure_union(dual, fill=cavities == "fill"), True
-        shape = build() if check else None
+        shape = build() if check or gradients else None
     else:
         shape = build()
         dual = getattr(shape, "dual", None) or dual_complex(centres, radii)
@@ -101,16 +114,21 @@ def measure(
     differences = None
     if check and shape:
         differences = _check_atoms(dual, molecule) | _check_totals(measures, shape)
+    slopes = size_gradients(shape) if gradients and isinstance(shape, MolecularSurface) else None
+    if slopes:
+        warn_of_kink("area", molecule, slopes.kinked_atoms, stacklevel=2)
     return Measurement(
         area=measures.area,
         volume=measures.volume,
         atom_areas=measures.atom_areas,
-        residue_areas=np.bincount(molecule.residue_index, measures.atom_areas),
+        residue_areas=np.bincount(molecule.residue_index, measures.atom_areas).astype(float),
         cavities=measures.cavities,
         betti=dual.betti,
         exact=exact,
         check=differences,
         settings=options | {"untrimmed": untrimmed},
+        area_gradient=slopes.area if slopes else None,
+        volume_gradient=slopes.volume if slopes else None,
     )
 
 

@@ -59,12 +59,16 @@ class Solution:
     """Their sums, in the order of `Molecule.residue_index`."""
     forces: Floats | None = None
     """(N, 3) minus the gradient of the polar energy in kcal/(mol Å), with `forces`."""
+    force_error_estimate: float | None = None
+    """Of `forces`: the root mean square over the atoms of the error's length."""
     nonpolar_forces: Floats | None = None
-    """(N, 3) likewise of the nonpolar energy."""
+    """(N, 3) minus the gradient of the nonpolar energy."""
     charge_gradient: Floats | None = None
     """(N,) ∂E/∂q of the polar energy in kcal/(mol e), with `forces`."""
     radius_gradient: Floats | None = None
     """(N,) ∂E/∂r of the polar energy in kcal/(mol Å), with `forces`."""
+    nonpolar_radius_gradient: Floats | None = None
+    """(N,) likewise of the nonpolar energy."""
     _potentials: Potentials = dataclasses.field(repr=False)
 
     def potential(self, points: ArrayLike) -> Floats:

@@ -29,6 +29,7 @@ _LISTED_CAVITIES = 5
     "request",
     switch("--untrimmed", "For ses: keep the parts where probes overlap, as Liang et al. do."),
     switch("--check", "Compute again by independent routes, and fail if they disagree."),
+    switch("--gradients", "Give the derivatives of area and volume by x, y, z and radius."),
 )
 @click.option("--per-atom", is_flag=True, help="Give the area of each atom.")
 @click.option("--per-residue", is_flag=True, help="Give the area of each residue.")
@@ -50,8 +51,9 @@ def measure(
     progress: Progress,
 ) -> Result:
     """Measure area, volume, cavities and topology."""
+    by_atom = per_atom or request["gradients"]
     if output is not None:
-        check_table(output, inputs=[file, reading["radii_file"]], two=per_atom and per_residue)
+        check_table(output, inputs=[file, reading["radii_file"]], two=by_atom and per_residue)
     progress(f"reading {file}")
     molecule = read(file, **reading)
     start_engine(progress, jax=request["check"] or shape["surface"] in ("smooth", "gaussian"))
@@ -62,8 +64,12 @@ def measure(
 
     values, summary = found.to_dict(), _summary(found, shape)
     tables = []
-    if per_atom or (output and not per_residue):
+    if by_atom or (output and not per_residue):
         sizes = {"radius": molecule.radii.tolist(), "area": found.atom_areas.tolist()}
+        for name, gradient in ("area", found.area_gradient), ("volume", found.volume_gradient):
+            if gradient is not None:
+                values[f"{name}_gradient"] = gradient
+                sizes |= {f"d{name}_d{by}": gradient[:, k].tolist() for k, by in enumerate("xyzr")}
         tables.append(atom_columns(molecule) | sizes)
     if per_atom:
         values["atom_areas"] = found.atom_areas

@@ -1,26 +1,23 @@
-"""The gradient of the polar energy, by the shape derivative.
-
-Moving a charge costs q ∇φ_reaction. Moving the dielectric surface outwards by V costs ∫ p V dA:
-
-    p = ½ (ε_out − ε_in) (|∇ₛφ|² + e χ²)
-
-with χ the outer normal derivative, from the adjoint solve. Moving the ions' surface adds the
-osmotic pressure ½ ε_out κ² φ².
-"""
+"""A solve with forces: refine until they too are accurate, and say where they are not."""
 
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from meshing.arrays import Floats
-from meshing.surfaces.molecular import MolecularSurface
-from meshing.surfaces.motion import shape_gradient
+from meshing.surfaces.molecular import molecular_surface
+from meshing.surfaces.size_gradients import size_gradients
 
-from ..constants import ENERGY_UNIT
-from ..errors import AccuracyWarning, InputError
-from .fields import Trace
+from ..errors import AccuracyWarning, ComputationError, InputError
+from ..kinks import warn_of_kink
 from .potentials import Potentials
+from .pressure import PolarGradient, polar_gradient
 from .problem import Problem
+from .refinement import Target
+from .rounds import Outcome
+
+_RETRIES = 2
 
 
 def check_forces(surface: str | None, mesher: str | None) -> None:
@@ -32,37 +29,67 @@ def check_forces(surface: str | None, mesher: str | None) -> None:
         )
 
 
-def polar_gradient(
-    problem: Problem, potentials: Potentials, step: float, reaction: Floats
-) -> tuple[Floats, Floats]:
-    """∂E/∂positions (N, 3) and ∂E/∂radii (N,), given the (4, N) reaction potential at the atoms."""
-    medium, molecule = problem.medium, problem.molecule
-    contrast, e = medium.eps_out - medium.eps_in, medium.eps_out / medium.eps_in
+def with_forces(
+    problem: Problem,
+    outcome: Outcome,
+    target: Target,
+    refine: Callable[[Target], Outcome],
+    settings: dict[str, Any],
+) -> tuple[Outcome, dict[str, Any]]:
+    """This outcome or a finer one, and the gradient fields of a `Solution`.
 
-    def pressure(trace: Trace) -> Floats:
-        return contrast / 2 * (np.sum(trace.values[2:] ** 2, axis=0) + e * trace.values[1] ** 2)
+    The error of the forces falls as the ⅔ power of the energy's, so that power of the accuracy is
+    what they may have: 1% by default. Along valleys more cells would gain too little.
+    """
+    accuracy = min(target.error(outcome.energy) / (abs(outcome.energy) or 1.0), 0.5) or 0.5
+    allowed, retries = accuracy ** (2 / 3), 0 if problem.has_valleys else _RETRIES
+    while True:
+        polar = polar_gradient(problem, outcome, Potentials(problem, outcome, None))
+        doubt = _relative_error(polar)
+        if doubt <= allowed or not retries or outcome.error > target.error(outcome.energy):
+            break
+        gain = np.clip((allowed / doubt) ** 1.5, 0.05, 0.5)
+        try:
+            outcome = refine(Target(max(gain * outcome.error / abs(outcome.energy), 1e-9), None))
+        except ComputationError:  # out of memory, and what there is beats nothing
+            break
+        retries -= 1
+    if doubt > allowed:
+        _warn_of_error(doubt, allowed, problem.has_valleys)
 
-    coarse, fine = map(pressure, potentials.level_traces)
-    boundaries = potentials.regions.boundaries
-    pressures = [fine + step * (fine - coarse), *(np.zeros(1) for _ in boundaries[1:])]
-    osmotic = medium.eps_out * medium.screening**2 / 2 * boundaries[-1].trace.values[0] ** 2
-    pressures[-1] = pressures[-1] + osmotic
+    molecule, options = problem.molecule, {key: settings[key] for key in ("probe", "cavities")}
+    sas = size_gradients(
+        molecular_surface(molecule.positions, molecule.radii, surface="sas", **options)
+    )
+    kinked = polar.kinked_atoms if len(polar.kinked_atoms) else sas.kinked_atoms
+    warn_of_kink("energy", molecule, kinked, stacklevel=3)
+    nonpolar = settings["surface_tension"] * sas.area
+    return outcome, {
+        "forces": -polar.positions,
+        "force_error_estimate": polar.error / len(molecule) ** 0.5,
+        "nonpolar_forces": -nonpolar[:, :3],
+        "charge_gradient": polar.charges,
+        "radius_gradient": polar.radii.copy(),
+        "nonpolar_radius_gradient": nonpolar[:, 3].copy(),
+    }
 
-    assert molecule.charges is not None
-    positions, radii = molecule.charges[:, None] * reaction[1:].T, np.zeros(len(molecule))
-    for boundary, p in zip(boundaries, pressures, strict=True):
-        rule = boundary.trace.samples.rule
-        assert isinstance(rule.mesh.surface, MolecularSurface)
-        loads = ENERGY_UNIT * p * rule.weights
-        gradient = shape_gradient(rule.mesh.surface, rule.points, rule.normals, loads)
-        positions, radii = positions + gradient.positions, radii + gradient.radii
-        if boundary is boundaries[0] and len(atoms := gradient.kinked_atoms):
-            named = ", ".join(molecule.describe(atom) for atom in atoms[:4])
-            warnings.warn(
-                f"The energy has a kink, and so no gradient, at {named}"
-                f"{' and others' * (len(atoms) > 4)}: a probe rests on more atoms than it needs. "
-                "The forces there are a symmetric mean of the one-sided ones.",
-                AccuracyWarning,
-                stacklevel=3,
-            )
-    return positions, radii
+
+def _relative_error(polar: PolarGradient) -> float:
+    """Where symmetry cancels the forces, as on one ion, the pressure on the atoms gives a scale."""
+    size = max(np.linalg.norm(polar.positions), np.linalg.norm(polar.radii) / 3)
+    return float(polar.error / size) if size else 0.0
+
+
+def _warn_of_error(doubt: float, allowed: float, valleys: bool) -> None:
+    cause = (
+        "The pressure is singular in the valleys between bare balls, so finer cells gain little. "
+        "Use the ses surface with a probe, where it is not."
+        if valleys
+        else "Refinement stopped at its limit of rounds, size or memory."
+    )
+    warnings.warn(
+        f"The forces may be off by {100 * doubt:.2g}% of their root-mean-square size, not the "
+        f"{100 * allowed:.2g}% that goes with this accuracy. {cause}",
+        AccuracyWarning,
+        stacklevel=4,
+    )

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from itertools import zip_longest
 from typing import Any
 
@@ -22,7 +23,7 @@ from ..medium import Medium
 from ..molecule import Molecule
 from ..solution import Level, Solution
 from .coulomb import coulomb_energy
-from .forces import check_forces, polar_gradient
+from .forces import check_forces, with_forces
 from .potentials import Potentials
 from .problem import Problem, ion_mesh, solver_mesh
 from .refinement import Target, refine
@@ -105,12 +106,16 @@ def solve(
         if medium.stern and medium.screening:
             outer = ion_mesh(molecule, medium.stern, probe, cavities, mesh)
         problem = Problem(molecule, medium, mesh, outer)
-        outcome = refine(problem, target, least_levels=3 + forces, memory=memory, progress=report)
+        finer = partial(refine, problem, least_levels=3 + forces, memory=memory, progress=report)
+        outcome = finer(target)
+        extras: dict[str, Any] = {}
+        if forces:
+            report("evaluating the forces")
+            outcome, extras = with_forces(problem, outcome, target, finer, settings)
         potentials = Potentials(problem, outcome, threads)
-        extras = {}
-        if per_atom or forces:
+        if per_atom:
             report("evaluating at the atoms")
-            extras = _at_atoms(problem, outcome, potentials, per_atom, forces)
+            extras |= _at_atoms(problem, outcome, potentials)
         sas_area = _sas_area(problem, settings)
         coulomb = coulomb_energy(molecule, medium.eps_in)
 
@@ -163,22 +168,16 @@ def _target(accuracy: float | None, tolerance: float | None) -> Target:
     return Target(None, at_least("tolerance", tolerance, 1e-9, advice))
 
 
-def _at_atoms(
-    problem: Problem, outcome: Outcome, potentials: Potentials, per_atom: bool, forces: bool
-) -> dict[str, Any]:
-    molecule, extras = problem.molecule, {}
-    reaction = potentials.reaction(molecule.positions)
-    if per_atom:
-        energies = molecule.charges * reaction[0] / 2
-        # This second route to the energy differs by about its error, which all atoms share.
-        sizes = np.abs(energies)
-        energies += (outcome.energy - energies.sum()) * sizes / (sizes.sum() or 1.0)
-        extras["atom_energies"] = energies
-        extras["residue_energies"] = np.bincount(molecule.residue_index, energies)
-    if forces:
-        positions, radii = polar_gradient(problem, potentials, outcome.limit.step, reaction)
-        extras |= {"forces": -positions, "charge_gradient": reaction[0], "radius_gradient": radii}
-    return extras
+def _at_atoms(problem: Problem, outcome: Outcome, potentials: Potentials) -> dict[str, Any]:
+    molecule = problem.molecule
+    energies = molecule.charges * potentials.reaction(molecule.positions)[0] / 2
+    # This second route to the energy differs by about its error, which all atoms share.
+    sizes = np.abs(energies)
+    energies += (outcome.energy - energies.sum()) * sizes / (sizes.sum() or 1.0)
+    return {
+        "atom_energies": energies,
+        "residue_energies": np.bincount(molecule.residue_index, energies),
+    }
 
 
 def _sas_area(problem: Problem, settings: dict[str, Any]) -> float:

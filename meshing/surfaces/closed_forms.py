@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats
 from ..graphs import components
 from ..vectors import cross, dot, rotate, unit
-from .patches import Patches
+from .patches import Patches, Saddles
 
 _STRAIGHT = 0.02  # radians; merging corners turns a smooth side by less
 
@@ -20,10 +20,28 @@ def patch_measures(patches: Patches) -> tuple[Floats, Floats]:
     return np.concatenate([spheres[0], saddles[0]]), np.concatenate([spheres[1], saddles[1]])
 
 
+def sphere_vector_areas(patches: Patches) -> Floats:
+    """(F, 3) ∫ n dA in Å² of the spherical patches: by Stokes, ½ ∮ x × dx."""
+    spheres, sides, arcs = patches.spheres, patches.sides, patches.arcs
+    starts, axes, angles = arcs.starts[sides.arcs], arcs.axes[sides.arcs], arcs.angles[sides.arcs]
+    offsets = arcs.centres[sides.arcs] - spheres.centres[sides.patches]
+    swept = cross(offsets, rotate(starts, axes, angles) - starts)
+    swept += (dot(starts, starts) * angles)[:, None] * axes
+    rows = sides.signs * swept.T / 2
+    return np.column_stack([np.bincount(sides.patches, row, len(spheres.radii)) for row in rows])
+
+
+def saddle_moments(saddles: Saddles) -> Floats:
+    """(5, S) the integrals of 1, cos φ, sin φ, cos² φ and sin φ cos φ across each saddle."""
+    φ = saddles.spans
+    primitives = [φ, np.sin(φ), -np.cos(φ), φ / 2 + np.sin(2 * φ) / 4, np.sin(φ) ** 2 / 2]
+    return np.diff(primitives)[..., 0]
+
+
 def _sphere_measures(patches: Patches, origin: Floats) -> tuple[Floats, Floats]:
     """By Gauss and Bonnet, A/R² = 2πχ − Σ turns at corners + Σ h · angle over the sides.
 
-    By Stokes, ∫ n dA = ½ ∮ x × dx, and on a sphere (x − centre) · n = R.
+    On a sphere, (x − centre) · n = R.
     """
     spheres, sides, arcs = patches.spheres, patches.sides, patches.arcs
     count, signs = len(spheres.radii), sides.signs[:, None]
@@ -48,21 +66,15 @@ def _sphere_measures(patches: Patches, origin: Floats) -> tuple[Floats, Floats]:
     wrapped = (solid_angles + np.pi) % (4 * np.pi) - np.pi
     areas = spheres.radii**2 * np.where(spheres.radii < 0, wrapped, solid_angles)
 
-    swept = cross(offsets, heads - tails) + signs * (dot(tails, tails) * angles)[:, None] * axes
-    flux = dot(spheres.centres[sides.patches] - origin, swept) / 2
-    return areas, (np.bincount(sides.patches, flux, count) + spheres.radii * areas) / 3
+    flux = dot(spheres.centres - origin, sphere_vector_areas(patches))
+    return areas, (flux + spheres.radii * areas) / 3
 
 
 def _saddle_measures(patches: Patches, origin: Floats) -> tuple[Floats, Floats]:
     """With dA = r (ρ − r cos φ) dθ dφ and (x − centre) · n = ρ cos φ − r."""
     saddles, r = patches.saddles, patches.probe
-    ρ, θ, φ = saddles.radii, saddles.angles, saddles.spans
-
-    def across(antiderivative: Floats) -> Floats:
-        return antiderivative[:, 1] - antiderivative[:, 0]
-
-    one, cos, sin = across(φ), across(np.sin(φ)), across(-np.cos(φ))
-    cos2, sincos = across(φ / 2 + np.sin(2 * φ) / 4), across(np.sin(φ) ** 2 / 2)
+    ρ, θ = saddles.radii, saddles.angles
+    one, cos, sin, cos2, sincos = saddle_moments(saddles)
     areas = r * θ * (ρ * one - r * cos)
     local = r * θ * ((ρ**2 + r**2) * cos - ρ * r * (one + cos2))
     outward = cross(rotate(saddles.starts, saddles.axes, θ) - saddles.starts, saddles.axes)

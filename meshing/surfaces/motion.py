@@ -3,66 +3,141 @@
 The probe that touches a point x has its centre at p = x + probe · n. It keeps touching its atoms,
 in the directions mₖ from their centres aₖ, so with n = Σ cₖ mₖ the point moves outwards by
 
-    V = Σ cₖ (mₖ · δaₖ + δrₖ)
-"""
+    V = n · δp = Σ cₖ (mₖ · δaₖ + δrₖ)
 
-from dataclasses import dataclass
+A gradient here is (N, 4): by each atom's x, y, z and radius.
+"""
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..graphs import expanded
+from ..arrays import Bools, Floats, Ints
+from ..graphs import expanded, offsets_of
 from ..neighbours import overlapping
-from ..threads import in_parallel
-from ..vectors import dot, unit
+from ..vectors import dot, norm
 from .molecular import MolecularSurface
 
 # In Å: a little more than the rounding of a PQR file, which must not break a symmetry.
-_TOUCHING = 3e-3
-_BATCH = 30_000
+_NEARLY = 3e-3
+# Near ties count as ties if they bear this share of all the load, or of that on resting probes.
+# In a protein they bear a tenth of either, by chance.
+_OF_ALL, _OF_RESTING = 0.02, 0.25
+_NEGLIGIBLE = 1e-4
 
 
-@dataclass(frozen=True)
-class Gradient:
-    """The derivatives of ∫ load · V dA."""
+class Motion:
+    """How the balls and P probes follow the atoms.
 
-    positions: Floats  # (N, 3)
-    radii: Floats  # (N,)
-    kinks: Floats  # (N,) the share of Σ |load| on probes that touch more atoms than can hold them
-
-    @property
-    def kinked_atoms(self) -> Ints:
-        """Where such probes bear over 2% of the load, the atoms under them, most loaded first."""
-        order = np.argsort(-self.kinks, kind="stable")
-        return order[self.kinks[order] > 1e-3] if self.kinks.sum() > 0.02 else order[:0]
-
-
-def shape_gradient(
-    surface: MolecularSurface, points: Floats, normals: Floats, loads: Floats
-) -> Gradient:
-    """The gradient of Σ loads · V, for (Q, 3) points of the surface, their normals and (Q,) loads.
-
-    Where a probe rests on more atoms than it needs, as over a benzene ring, V has a kink. The
-    coefficients of least norm then give the mean that keeps every symmetry.
+    A probe that touches more atoms than it needs, as over a benzene ring, cannot follow them all,
+    so V has a kink. The δp of least squares then keeps every symmetry, as does sharing among balls
+    that coincide. `kinked_atoms` are those concerned, the most loaded first, judged by the sizes of
+    typical loads on the (N,) balls and the (P,) probes.
     """
-    probe, count = surface.patches.probe, len(surface.radii)
-    balls = np.flatnonzero(surface.radii > 0)
-    centres, radii = surface.centres[balls], surface.radii[balls]
 
-    def part(first: int) -> Floats:
-        n, load = normals[first : first + _BATCH], loads[first : first + _BATCH]
-        probes = points[first : first + _BATCH] + probe * n
-        offsets, touched = overlapping(probes, probe + _TOUCHING, centres, radii)
-        owners = expanded(np.diff(offsets))[0]
-        m = unit(probes[owners] - centres[touched])
-        gram = np.tile(1e-9 * np.eye(3), (len(n), 1, 1))
-        for i, j in np.ndindex(3, 3):
-            gram[:, i, j] += np.bincount(owners, m[:, i] * m[:, j], len(n))
-        duals = np.linalg.solve(gram[owners], m[..., None])[..., 0]
-        pushes, spare = load[owners] * dot(duals, n[owners]), 1 - dot(duals, m)
-        redundancy = np.maximum(np.bincount(owners, spare, len(n)), 1)[owners]
-        columns = [*(pushes * m.T), pushes, np.abs(load[owners]) * spare / redundancy]
-        return np.array([np.bincount(balls[touched], column, count) for column in columns])
+    def __init__(
+        self, surface: MolecularSurface, probes: Floats, ball_sizes: Floats, sizes: Floats
+    ) -> None:
+        self._count, balls = len(surface.radii), np.flatnonzero(surface.radii > 0)
+        reaches = surface.radii + surface.patches.probe
+        offsets, found = overlapping(probes, _NEARLY, surface.centres[balls], reaches[balls])
+        counts, atoms = np.diff(offsets), balls[found]
+        owners = expanded(counts)[0]
+        steps = probes.take(owners, axis=0) - surface.centres.take(atoms, axis=0)
+        distances = norm(steps)
+        self._owners, self._atoms, self._m = owners, atoms, steps / distances[:, None]
+        self._duals = _duals(self._m, counts)
 
-    totals = np.sum(in_parallel(part, range(0, len(points), _BATCH)), axis=0)
-    return Gradient(totals[:3].T.copy(), totals[3], totals[4] / (np.abs(loads).sum() or 1.0))
+        total, kinks = ball_sizes.sum() + sizes.sum(), self._kinks(sizes)
+        resting = sizes[counts >= 3].sum()
+        if kinks.sum() <= min(_OF_ALL * total, _OF_RESTING * resting):
+            self._release(distances - reaches[atoms] > 1e-6 + 10 * surface.resolution)
+            kinks = self._kinks(sizes)
+        self._firsts, self._twins = _twins(surface)
+        self._copies = np.bincount(self._firsts, minlength=self._count)
+        kinks += self._shared(ball_sizes) * (self._copies > 1)
+        order = np.argsort(-kinks, kind="stable")
+        self.kinked_atoms: Ints = order[kinks[order] > _NEGLIGIBLE * total]
+
+    def gradient(self, on_balls: Floats, on_probes: Floats) -> Floats:
+        """That of ∫ load · V dA, given ∫ load (n, 1) dA, (N, 4), and ∫ load n dA, (P, 3)."""
+        pushes = dot(self._duals, on_probes.take(self._owners, axis=0))
+        rows = zip(on_balls.T, (*(pushes * self._m.T), pushes), strict=True)
+        return np.column_stack([self._shared(own) + self._by_atom(held) for own, held in rows])
+
+    def _release(self, apart: Bools) -> None:
+        """Drop the contacts that are only near ones."""
+        changed = np.isin(self._owners, self._owners[apart])[~apart]
+        self._owners, self._atoms = self._owners[~apart], self._atoms[~apart]
+        self._m, self._duals = self._m[~apart], self._duals[~apart]
+        counts = np.unique(self._owners[changed], return_counts=True)[1]
+        self._duals[changed] = _duals(self._m[changed], counts)
+
+    def _kinks(self, sizes: Floats) -> Floats:
+        """(N,) the load of each probe with contacts to spare, shared among those contacts."""
+        spare = 1 - dot(self._duals, self._m)
+        surplus = np.maximum(np.bincount(self._owners, spare), 1)[self._owners]
+        return self._by_atom(sizes[self._owners] * spare / surplus)
+
+    def _by_atom(self, values: Floats) -> Floats:
+        return np.bincount(self._atoms, values, self._count).astype(float)
+
+    def _shared(self, values: Floats) -> Floats:
+        return np.bincount(self._twins, (values / self._copies)[self._firsts], self._count)
+
+
+class SampledMotion:
+    """The same for loads at Q points, which come element by element.
+
+    The `elements` (Q,) of the points rest on `atoms` (T, 3), as in a `Mesh`.
+    """
+
+    def __init__(
+        self,
+        surface: MolecularSurface,
+        points: Floats,
+        normals: Floats,
+        elements: Ints,
+        atoms: Ints,
+        sizes: Floats,
+    ) -> None:
+        # An element on a sphere follows one ball or one probe; on a saddle, each point has its own.
+        supports = np.count_nonzero(atoms >= 0, axis=1)[elements]
+        self._starts = np.flatnonzero((supports == 2) | (np.diff(elements, prepend=-1) != 0))
+        self._convex, self._normals = supports[self._starts] == 1, normals
+        self._balls = atoms[elements[self._starts[self._convex]], 0]
+        self._count, held = len(surface.radii), self._starts[~self._convex]
+        probes = points[held] + surface.patches.probe * normals[held]
+        self._motion = Motion(surface, probes, *self._sums(sizes))
+        self.kinked_atoms = self._motion.kinked_atoms
+
+    def gradient(self, loads: Floats) -> Floats:
+        """That of Σ loads · V, for (Q,) loads."""
+        rows = (*(loads * n for n in self._normals.T), loads)
+        on_balls, on_probes = map(np.column_stack, zip(*map(self._sums, rows), strict=True))
+        return self._motion.gradient(on_balls, on_probes[:, :3])
+
+    def _sums(self, values: Floats) -> tuple[Floats, Floats]:
+        sums = np.add.reduceat(values, self._starts)
+        return np.bincount(self._balls, sums[self._convex], self._count), sums[~self._convex]
+
+
+def _twins(surface: MolecularSurface) -> tuple[Ints, Ints]:
+    """Each pair of balls that are alike, in both orders, and each ball with itself."""
+    centres, radii, resolution = surface.centres, surface.radii, surface.resolution
+    offsets, twins = overlapping(centres, resolution / 2, centres, resolution / 2)
+    firsts = expanded(np.diff(offsets))[0]
+    alike = np.abs(radii[firsts] - radii[twins]) < resolution
+    return firsts[alike], twins[alike]
+
+
+def _duals(m: Floats, counts: Ints) -> Floats:
+    """(C, 3) the pseudo-inverse of each run of directions: δp = Σ dualₖ (mₖ · δp)."""
+    duals, firsts = m.copy(), offsets_of(counts)[:-1]
+    for count in np.flatnonzero(np.bincount(counts)[2:]) + 2:
+        rows = firsts[counts == count, None] + np.arange(count)
+        block = m[rows]
+        if count == 2:
+            cos = dot(block[:, 0], block[:, 1])[:, None, None] * (1 - 1e-9)
+            duals[rows] = (block - cos * block[:, ::-1]) / (1 - cos * cos)
+        else:
+            duals[rows] = np.linalg.solve(block.mT @ block + 1e-9 * np.eye(3), block.mT).mT
+    return duals
