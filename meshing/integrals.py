@@ -24,7 +24,7 @@ def integrate_surface(surface: Surface, atom_count: int) -> SurfaceMeasures:
         mesh, owners = mesh_and_patches(surface, edge=1.0, angle=30.0)
         base = surface.untrimmed
         areas, volumes = (
-            np.bincount(owners, values, len(base.regions))
+            np.bincount(owners, values, len(base.regions)).astype(float)
             for values in element_measures(mesh, order=9)
         )
         return measure_pieces(areas, volumes, base.regions, base.supports, atom_count)
@@ -32,7 +32,7 @@ def integrate_surface(surface: Surface, atom_count: int) -> SurfaceMeasures:
     areas, volumes = element_measures(mesh, order=7)
     elements, places = np.nonzero(mesh.atoms >= 0)
     supports = np.column_stack([elements, mesh.atoms[elements, places]])
-    regions = _regions(mesh, np.bincount(mesh.components, volumes))[mesh.components]
+    regions = _regions(mesh, np.bincount(mesh.components, volumes).astype(float))[mesh.components]
     return measure_pieces(areas, volumes, regions, supports, atom_count)
 
 

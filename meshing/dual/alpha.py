@@ -49,7 +49,7 @@ class DualComplex:
     def betti(self) -> tuple[int, int, int]:
         """The numbers of components, tunnels and voids."""
         vertices, edges, triangles, tetrahedra = (int(np.count_nonzero(m)) for m in self.members)
-        pairs = self.triangulation.facets[0][self.members[1]]
+        pairs = self.triangulation.facets[0][self.members[1]].astype(np.int64)
         labels = components(len(self.members[0]), pairs)
         pieces = len(np.unique(labels[self.members[0]]))
         voids = int(self.voids.max())

@@ -98,6 +98,7 @@ def _mesh(
     division, layout = _unfolded(divide(patches, edge, turn, graded), spacings, deformer)
     vertices = division.vertices
     spheres = _mesh_spheres(patches, layout, len(vertices))
+    del layout
     saddles = mesh_saddles(division, len(vertices) + len(spheres.vertices))
     owners = np.concatenate([spheres.patches, saddles.patches])
     chart = PatchChart(spheres.rows, saddles.rows)
@@ -129,6 +130,7 @@ def _unfolded(
             break
         arcs = patches.sides.arcs[layout.sides[segments]]
         division = division.halved(arcs, layout.steps[segments])
+        del layout  # two at once would set the peak of memory
         layout = _lay_out(division, poles, *inner, deformer)
     return division, layout
 
