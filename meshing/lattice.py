@@ -10,10 +10,13 @@ from dataclasses import dataclass, replace
 from itertools import permutations, product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import Bools, Floats, Ints
 from .compiled import compiled
 from .errors import InputError
+
+Table = NDArray[np.int32]
 
 HALF = 32
 """Half of a spacing, in the units of the coordinates."""
@@ -50,7 +53,7 @@ class Lattice:
     origin: Floats  # (3,) Å
     spacing: float  # the side of a cube in Å
     keys: Ints  # (P,)
-    tetrahedra: Ints  # (M, 4) points, right-handed, with a longest edge first
+    tetrahedra: Table  # (M, 4) points, right-handed, with a longest edge first
 
     def positions(self, keys: Ints) -> Floats:
         """(..., 3) in Å."""
@@ -74,7 +77,7 @@ class Cuts:
     """Segments with one end in the solid and one outside."""
 
     points: Floats  # (P, 3) of the lattice
-    edges: Ints  # (V, 2) the inner and the outer point
+    edges: Table  # (V, 2) the inner and the outer point
 
     def __getitem__(self, chosen: Bools | Ints) -> "Cuts":
         return Cuts(self.points, self.edges[chosen])
@@ -145,8 +148,8 @@ def lattice_near(solid: Solid, spacing: float) -> Lattice:
     # Points that follow each other are close in space, which makes every search faster.
     _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
     is_first = np.bincount(firsts, minlength=keys.size) > 0
-    which = (np.cumsum(is_first, dtype=np.int32) - 1)[firsts][which]
-    tetrahedra = which.take(_TETRAHEDRA, axis=1).reshape(-1, 4)
+    numbers = (np.cumsum(is_first, dtype=np.int32) - 1)[firsts][which]
+    tetrahedra = numbers.take(_TETRAHEDRA, axis=1).reshape(-1, 4)
     return Lattice(origin - 1.5 * spacing, spacing, keys.ravel()[is_first], tetrahedra)
 
 
@@ -178,7 +181,7 @@ def _near_cubes(
 
 
 @compiled
-def _halves(keys: Ints, parents: Ints, middles: Ints) -> Ints:
+def _halves(keys: Ints, parents: Table, middles: Table) -> Table:
     """Put each middle in the place of either end of the first edge, and turn the longest first."""
     halves = np.empty((2 * len(parents), 4), np.int32)
     for i in range(len(halves)):
@@ -198,7 +201,7 @@ def _halves(keys: Ints, parents: Ints, middles: Ints) -> Ints:
 
 
 @compiled
-def _march(tetrahedra: Ints, inside: Bools, table: Ints) -> tuple[Ints, Ints]:
+def _march(tetrahedra: Table, inside: Bools, table: Ints) -> tuple[Table, Ints]:
     """The cut edges, in the order in which they are met, and the triangles."""
     cases, count = np.zeros(len(tetrahedra), np.uint8), 0
     for t in range(len(tetrahedra)):

@@ -2,8 +2,8 @@
 
 python -m validation.tetrahedra DATA [TABLE...]
 
-DATA holds molecules/ and degenerate/. The tables are paper, criteria, agreement, pairs, proteins
-and energies; by default all are made.
+DATA holds molecules/ and degenerate/. The tables are paper, criteria, agreement, pairs, proteins,
+energies and others; by default all are made.
 """
 
 import argparse
@@ -20,6 +20,7 @@ from meshing.accessibility import Criterion, accessibility
 from meshing.arrays import Floats
 from meshing.build import build_mesh, build_surface
 from meshing.check import check_mesh
+from meshing.choices import MESHERS
 from meshing.measures import ClosedForms
 from meshing.quadrature import quadrature
 from meshing.surfaces.molecular import molecular_surface
@@ -161,8 +162,23 @@ def energies(data: Path) -> Rows:
         )
 
 
+def others(data: Path) -> Rows:
+    """On the other surfaces, how far `tetrahedra` is from the default mesher."""
+    yield "Protein", "Surface", "Area", "Volume", "Polar energy"
+    for name in PROTEINS:
+        molecule = protein(data, name)
+        for kind in ("rolled", "gaussian", "sas", "vdw"):
+            surface, results = build_surface(molecule.positions, molecule.radii, surface=kind), []
+            for mesher in MESHERS[kind]:
+                rule = quadrature(build_mesh(surface, mesher=mesher), order=ORDER)
+                solution = bemsolv.solve(molecule, surface=kind, mesher=mesher, accuracy=2e-3)
+                results.append([rule.area, rule.volume, solution.polar_energy])
+            yield name, kind, *(f"{d:+.3%}" for d in np.divide(results[1], results[0]) - 1)
+
+
 def main() -> None:
-    tables = {f.__name__: f for f in (paper, criteria, agreement, pairs, proteins, energies)}
+    studies = paper, criteria, agreement, pairs, proteins, energies, others
+    tables = {study.__name__: study for study in studies}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path, help="folder that holds molecules/ and degenerate/")
     parser.add_argument("tables", nargs="*", help=", ".join(tables))

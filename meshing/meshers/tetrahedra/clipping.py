@@ -13,7 +13,7 @@ from ...arrays import Floats, Ints
 from ...bins import Bins, ball_bins, candidates
 from ...compiled import compiled
 from ...graphs import expanded
-from ...lattice import CASES, Lattice
+from ...lattice import CASES, Lattice, Table
 from ...triples import dot, minus, row
 
 # Å². Added to the powers in uneven shares, it parts the planes that symmetry makes meet.
@@ -60,7 +60,7 @@ def clipped_facets(lattice: Lattice, centres: Floats, radii: Floats) -> Facets:
 
 @compiled
 def _polygons(
-    points: Floats, tetrahedra: Ints, balls: Floats, bins: Bins, codes: Ints, cases: Ints
+    points: Floats, tetrahedra: Table, balls: Floats, bins: Bins, codes: Ints, cases: Ints
 ) -> tuple[Floats, Ints]:
     """For each corner of each polygon, (position, size) and (name, ball, before, after, turn)."""
     places, labels, count = np.empty((1024, 4)), np.empty((1024, 5), np.int64), 0
@@ -118,7 +118,7 @@ def _holders(points: Floats, balls: Floats, bins: Bins) -> Ints:
 
 @compiled
 def _cutting(
-    points: Floats, tetrahedra: Ints, t: int, balls: Floats, bins: Bins, powers: Floats, near: Ints
+    points: Floats, tetrahedra: Table, t: int, balls: Floats, bins: Bins, powers: Floats, near: Ints
 ) -> int:
     """List the balls that hold some corners of a tetrahedron: none, if one holds them all."""
     a, b = row(points, tetrahedra[t, 0]), row(points, tetrahedra[t, 1])

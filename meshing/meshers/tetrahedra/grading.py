@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...compiled import compiled
-from ...lattice import HALF, STRIDES, Lattice, coordinates
+from ...lattice import HALF, STRIDES, Lattice, Table, coordinates
 from ...triples import Vector, dot, minus, row, scaled
 
 Gauge = Callable[[Floats], Floats]
@@ -94,7 +94,7 @@ def _with_ancestors(keys: Ints) -> Ints:
 
 
 @compiled
-def _unresolved(rows: Floats, tetrahedra: Ints, finest: float) -> Bools:
+def _unresolved(rows: Floats, tetrahedra: Table, finest: float) -> Bools:
     """Which have an edge that may meet the surface, and whose ends see it turned or creased."""
     found = np.zeros(len(tetrahedra), np.bool_)
     for t in range(len(tetrahedra)):
