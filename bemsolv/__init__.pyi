@@ -1,3 +1,4 @@
+from .autodiff.energy import solvation_energy as solvation_energy
 from .batches.rows import read_batch as read_batch
 from .batches.run import batch as batch
 from .binding import Binding as Binding

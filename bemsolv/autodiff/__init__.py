@@ -1,0 +1,1 @@
+"""The solvation energy as a function that JAX can differentiate, compile and map."""
