@@ -110,13 +110,16 @@ def _rows(solution: Solution) -> list[Row]:
         counted(solution.iterations, "iteration"),
         f"on the finest of {counted(len(solution.levels), 'level')}",
     )
-    return [
+    rows = [
         ("Size", f"area {solution.area:,.2f} Å², volume {solution.volume:,.2f} Å³"),
         ("Solver", ", ".join(effort)),
         ("Polar energy", polar + ("" if solution.converged else ", LESS ACCURATE THAN ASKED")),
         ("Nonpolar energy", f"{solution.nonpolar_energy:z,.3f} kcal/mol"),
         ("Coulomb energy", "undefined" if coulomb is None else f"{coulomb:z,.3f} kcal/mol"),
     ]
+    if (error := solution.force_error_estimate) is not None:
+        rows.append(("Forces", f"± {error:.2g} kcal/mol/Å, root mean square over the atoms"))
+    return rows
 
 
 def _atom_table(solution: Solution, molecule: Molecule) -> Columns:
