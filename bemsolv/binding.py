@@ -96,7 +96,7 @@ def bind(
 
     chain, residue
         In place of `second`: the atoms of the complex `first` that form the second part.
-        A residue is a name ("DAP"), a number (25, "52B", "A:25") or a range ("10-20").
+        A residue is a name ("DRG"), a number (25, "52B", "A:25") or a range ("10-20").
     tolerance, accuracy
         The error allowed in the difference: in kcal/mol (0.2 by default), or relative to its
         polar part. Where it cannot be met, there is an `AccuracyWarning`.

@@ -36,7 +36,7 @@ def split(
 def _select(molecule: Molecule, *, chain: Selection | None, residue: Selection | None) -> Bools:
     """(N,) the atoms that are in one of the chains and in one of the residues.
 
-    A residue is a name (DAP), a number (25, 52B) or a range (10-20), after `CHAIN:` if need be.
+    A residue is a name (DRG), a number (25, 52B) or a range (10-20), after `CHAIN:` if need be.
     Commas part several. Each must match something, so that no slip goes unseen.
     """
     chosen = np.ones(len(molecule), bool)

@@ -35,7 +35,7 @@ if TYPE_CHECKING:
         ["--residue"],
         multiple=True,
         metavar="LIST",
-        help="The residues of one part: DAP, 25, 10-20 or A:25, with commas.",
+        help="The residues of one part: DRG, 25, 10-20 or A:25, with commas.",
     ),
     finish=lambda given: {key: terms or None for key, terms in given.items()},
 )

@@ -22,7 +22,8 @@ def surface_figure(solution: Solution) -> go.Figure:
         mesh = mesh.subdivided()
     potential = solution.potential(mesh.vertices) / problem.medium.thermal_energy
     fitted = float(f"{np.percentile(np.abs(potential), 95):.2g}") or 1.0
-    x, y, z = (mesh.vertices - mesh.vertices.mean(axis=0)[None]).T.astype(np.float32)
+    vertices = mesh.vertices - (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0))[None] / 2
+    x, y, z = vertices.T.astype(np.float32)
     i, j, k = mesh.triangles.T.astype(np.uint32)
     surface = go.Mesh3d(
         {"x": x, "y": y, "z": z, "i": i, "j": j, "k": k},
@@ -33,17 +34,21 @@ def surface_figure(solution: Solution) -> go.Figure:
         colorbar={"title": "kT/e", "len": 0.7, "thickness": 14},
         hovertemplate="%{intensity:.2f} kT/e<extra></extra>",
         # Plotly takes the normals of small triangles for noise unless these are zero.
-        lighting={"ambient": 0.55, "diffuse": 0.55, "specular": 0.1}
+        lighting={"ambient": 0.5, "diffuse": 0.55, "specular": 0.1}
         | {"vertexnormalsepsilon": 0, "facenormalsepsilon": 0},
-        lightposition={"x": 1e4, "y": 2e4, "z": 0},
+        lightposition={"x": 50, "y": 100, "z": 0},
     )
     buttons = [
         {"label": f"±{limit:g}", "method": "restyle", "args": [{"cmin": -limit, "cmax": limit}]}
         for limit in dict.fromkeys((fitted, *_RANGES))
     ]
-    hidden = {f"{axis}axis": {"visible": False} for axis in "xyz"}
+    reach = float(np.linalg.norm(vertices, axis=1).max())
+    hidden = {f"{axis}axis": {"visible": False, "range": [-reach, reach]} for axis in "xyz"}
+    # The broadside view, from where the whole fits however it is turned.
+    thinnest, upright, _ = np.linalg.eigh(np.cov(vertices.T)).eigenvectors.T
+    camera = {"eye": _vector(1.4 * thinnest), "up": _vector(upright)}
     layout = {
-        "scene": hidden | {"aspectmode": "data", "dragmode": "orbit"},
+        "scene": hidden | {"aspectmode": "cube", "dragmode": "orbit", "camera": camera},
         "updatemenus": [
             {"type": "buttons", "direction": "right", "buttons": buttons, "x": 0, "xanchor": "left"}
         ],
@@ -64,18 +69,22 @@ def convergence_figure(solves: Mapping[str, Mapping[str, Any]]) -> go.Figure:
         figure.add_scatter(
             x=unknowns[-1:],
             y=[solve["error_estimate"]],
-            name="its error estimate",
+            name="error estimate",
             mode="markers",
             marker={"symbol": "diamond", "size": 10, "color": colour},
             **style,
         )
-    axis = {"type": "log", "dtick": "D2", "exponentformat": "none", "automargin": True}
+    axis = {"type": "log", "tickformat": ",~g", "automargin": True}
     return figure.update_layout(
         xaxis=axis | {"title": "Unknowns"},
         yaxis=axis | {"title": "Distance from the result, kcal/mol"},
-        margin={"l": 70, "r": 10, "t": 10, "b": 50},
+        margin={"l": 70, "r": 10, "t": 30, "b": 50},
         template="none",
     )
+
+
+def _vector(values: np.ndarray) -> dict[str, float]:
+    return dict(zip("xyz", values.tolist(), strict=True))
 
 
 def _colours(count: int) -> list[str]:
