@@ -68,7 +68,7 @@ class Lattice:
         """The halves of the chosen tetrahedra alone. The new points follow the old ones."""
         parents = replace(self, tetrahedra=self.tetrahedra[chosen])
         new, middles = np.unique(parents.midpoints, return_inverse=True)
-        keys, middles = np.append(self.keys, new), (len(self.keys) + middles).astype(np.int32)
+        keys, middles = np.append(self.keys, new), len(self.keys) + middles
         return replace(self, keys=keys, tetrahedra=_halves(keys, parents.tetrahedra, middles))
 
 
@@ -153,14 +153,15 @@ def lattice_near(solid: Solid, spacing: float) -> Lattice:
     return Lattice(origin - 1.5 * spacing, spacing, keys.ravel()[is_first], tetrahedra)
 
 
-def march(solid: Solid, lattice: Lattice) -> tuple[Cuts, Ints]:
+def march(solid: Solid, lattice: Lattice, inside: Bools | None = None) -> tuple[Cuts, Ints]:
     """The lattice edges that the boundary cuts, and (T, 3) triangles with a vertex on each.
 
     Wherever on their edges the vertices are put, the triangles are closed, oriented and free of
-    crossings.
+    crossings. `inside` says which of the lattice's points are in the solid, if that is known.
     """
     points = lattice.positions(lattice.keys)
-    edges, triangles = _march(lattice.tetrahedra, solid.contains(points), CASES)
+    inside = solid.contains(points) if inside is None else inside
+    edges, triangles = _march(lattice.tetrahedra, inside, CASES)
     return Cuts(points, edges), triangles
 
 
@@ -181,7 +182,7 @@ def _near_cubes(
 
 
 @compiled
-def _halves(keys: Ints, parents: Table, middles: Table) -> Table:
+def _halves(keys: Ints, parents: Table, middles: Ints) -> Table:
     """Put each middle in the place of either end of the first edge, and turn the longest first."""
     halves = np.empty((2 * len(parents), 4), np.int32)
     for i in range(len(halves)):

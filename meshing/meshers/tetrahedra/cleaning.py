@@ -32,25 +32,33 @@ def cleaned(
         if bulk is None:
             bulk = net.copy()
             remove_slivers(bulk, delicate, ~delicate)
-            bulk = bulk.compacted()
+            bulk, pending = bulk.compacted(), delicate
         trial = bulk.copy()
-        remove_slivers(trial, locked, delicate)
+        remove_slivers(trial, locked, pending)
         triangles = trial.triangles
         fresh = np.flatnonzero(marked(triangles, count) & ~settled)
         settle(fresh)
         settled[fresh] = True
 
-        found = faults(points, touching(delicate, triangles))
+        found = faults(points, touching(pending, triangles))
         found = found if len(found) else faults(points, triangles)
         if not len(found):
             return triangles
         more = widened(marked(found, count), marched) & ~locked
         if not more.any():
             raise crossing_error(points[found[0, 0]])
-        if not (more & delicate).any():
+        if not (more & pending).any():
             delicate, bulk = delicate | widened(more, marched), None
-        locked |= more & delicate
-        pin(np.flatnonzero(more & delicate))
+        elif pending is delicate:
+            # The groups of delicate vertices that hold no crossing need not be done again.
+            links = touching(delicate, marched)[:, [0, 1, 1, 2]].reshape(-1, 2)
+            groups = components(count, links)
+            pending = delicate & np.isin(groups, groups[more])
+            remove_slivers(bulk, pending | locked, delicate & ~pending)
+            bulk = bulk.compacted()
+        more &= delicate if bulk is None else pending
+        locked |= more
+        pin(np.flatnonzero(more))
 
 
 def crossing_error(place: Floats) -> ComputationError:

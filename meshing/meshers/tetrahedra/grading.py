@@ -30,8 +30,8 @@ _STEPS = np.array(list(product((-1, 0, 1), repeat=3)))
 
 
 def graded(lattice: Lattice, gauge: Gauge) -> tuple[Lattice, Floats]:
-    """The lattice, finer at creases, thin sheets, necks and tight bends, and the (P,) distance
-    of each of its points from the surface."""
+    """The lattice, finer at creases, thin sheets, necks and tight bends, and the (P,) signed
+    distance of each of its points from the surface."""
     wanted, level, rows = [np.empty(0, np.int64)], lattice, np.empty((0, 8))
     for _ in range(_ROUNDS):
         points = level.positions(level.keys[len(rows) :])
@@ -49,7 +49,7 @@ def graded(lattice: Lattice, gauge: Gauge) -> tuple[Lattice, Floats]:
     distances[count + new] = rows[count + old, 6]
     rest = np.isnan(distances)
     distances[rest] = gauge(lattice.positions(lattice.keys[rest]))[:, 3]
-    return lattice, np.abs(distances)
+    return lattice, distances
 
 
 def refined_at(lattice: Lattice, points: Floats, sides: Floats) -> Lattice:
@@ -66,9 +66,14 @@ def _refined(lattice: Lattice, keys: Ints) -> Lattice:
     if not len(keys):
         return lattice
     keys, finished = _with_ancestors(keys), []
+    sieve = np.zeros(8 * len(keys) + 1, bool)
+    sieve[keys % len(sieve)] = True
     while len(lattice.tetrahedra):
         midpoints = lattice.midpoints
-        chosen = keys.take(np.searchsorted(keys, midpoints), mode="clip") == midpoints
+        # A table of remainders turns most away before the search.
+        chosen = sieve[midpoints % len(sieve)]
+        likely = midpoints[chosen]
+        chosen[chosen] = keys.take(np.searchsorted(keys, likely), mode="clip") == likely
         finished.append(lattice.tetrahedra[~chosen])
         lattice = lattice.halves(chosen)
     return replace(lattice, tetrahedra=np.concatenate(finished))

@@ -50,8 +50,12 @@ def mesh_tetrahedra(surface: Surface, *, edge: float = 1.0, raw: bool = False) -
 
 def _clean_mesh(surface: Surface, solid: Solid, lattice: Lattice) -> Mesh:
     lattice, distances = graded(lattice, partial(gauge, surface))
-    cuts, triangles = march(solid, lattice)
-    spacing, spans, (depths, heights) = lattice.spacing, cuts.spans, distances[cuts.edges.T]
+    # The distances of a level set are estimates, and mean nothing beyond its box.
+    cuts, triangles = march(
+        solid, lattice, None if isinstance(surface, LevelSet) else distances < 0
+    )
+    spacing, spans = lattice.spacing, cuts.spans
+    depths, heights = np.abs(distances)[cuts.edges.T]
     del lattice
     shares = np.clip(depths / (depths + heights + 1e-300), 0.01, 0.99)
     points, sizes = cuts.inner + shares[:, None] * spans, norm(spans)

@@ -65,6 +65,10 @@ def gauge(surface: Surface, points: Floats) -> Floats:
             return np.nan_to_num(rows / slopes[:, None], nan=1e9, posinf=1e9, neginf=1e9)
     feet = surface.project(points)
     offsets = points - feet.points
-    distances = np.copysign(norm(offsets), dot(offsets, feet.normals))
+    distances, heights = norm(offsets), dot(offsets, feet.normals)
+    # The normal of one side of a crease does not tell what is inside.
+    oblique = np.abs(heights) < (1 - 1e-6) * distances
+    heights[oblique] = 0.5 - surface.contains(points[oblique])
+    distances = np.copysign(distances, heights)
     bends = np.maximum(-feet.curvatures[:, 0], feet.curvatures[:, 1])
     return np.column_stack([feet.normals, distances, bends])
