@@ -62,6 +62,8 @@ class Binding:
     residue_coulomb_energies: Floats | None = None
     forces: Floats | None = None
     """(N, 3) minus the gradient of the binding energy in kcal/(mol Å), with `forces`."""
+    force_error_estimate: float | None = None
+    """Of `forces`: the root mean square over the atoms of the error's length."""
     molecule: Molecule
     """The complex: the one that was given, or the first part followed by the second."""
     in_second: Bools
@@ -70,7 +72,7 @@ class Binding:
     """Of the complex, for potentials and maps."""
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields up to `forces` as plain numbers and lists, if they were asked for."""
+        """The fields before `molecule` as plain numbers and lists, if they were asked for."""
         return {
             key: value.tolist() if hasattr(value, "tolist") else value
             for key, value in vars(self).items()
@@ -111,7 +113,7 @@ def bind(
     if options.get("mesh") is not None:
         raise InputError("Binding takes three surfaces, so it cannot use a ready `mesh`.")
     target = _target(accuracy, _TOLERANCE if accuracy is tolerance is None else tolerance)
-    for given in (first, second)[: 1 + (second is not None)]:
+    for given in [first] if second is None else [first, second]:
         _check_request(given, medium, None)
     molecule, in_second, parts = split(first, second, chain=chain, residue=residue)
     between = contact(molecule, in_second, medium.eps_in)
@@ -198,7 +200,7 @@ class _Solves:
         assert solution is not None
         return _Found([values[k] for k in sorted(values)], solution)
 
-    def _solve(self, k: int, tolerance: float | None, requests: dict[str, bool]) -> Solution:
+    def _solve(self, k: int, tolerance: float | None, requests: dict[str, Any]) -> Solution:
         role = ("first part", "second part", "complex")[k]
         with warnings.catch_warnings():
             # Neither a missed share nor the Coulomb energy within a part bears on the difference.
@@ -216,7 +218,7 @@ class _Solves:
 def _at_atoms(
     molecule: Molecule, in_second: Bools, found: _Found, between: Contact
 ) -> dict[str, Any]:
-    extras = {}
+    extras: dict[str, Any] = {}
     if found.solution.atom_energies is not None:
         shares = found.atom_changes("atom_energies", in_second) + between.energies
         for kind, energies in ("energies", shares), ("coulomb_energies", between.energies):
@@ -224,6 +226,9 @@ def _at_atoms(
             extras[f"residue_{kind}"] = np.bincount(molecule.residue_index, energies)
     if found.solution.forces is not None:
         extras["forces"] = found.atom_changes("forces", in_second) + between.forces
+        first, second, both = (values["force_error_estimate"] for values in found.values)
+        apart = np.sqrt(np.mean(np.where(in_second, second, first) ** 2))
+        extras["force_error_estimate"] = float(both + apart)
     return extras
 
 

@@ -111,13 +111,16 @@ def _rows(binding: Binding) -> list[Row]:
 
     total = with_error(binding.binding_energy, binding.error_estimate)
     buried = f"for {binding.buried_area:z,.1f} Å² buried"
-    return [
+    rows = [
         *zip(("First part", "Second part", "Complex"), map(solved, binding.solves), strict=True),
         ("Polar change", with_error(binding.polar_energy, binding.error_estimate)),
         ("Coulomb change", f"{binding.coulomb_energy:z,.3f} kcal/mol"),
         ("Binding energy", total + ("" if binding.converged else ", LESS ACCURATE THAN ASKED")),
         ("Nonpolar change", f"{binding.nonpolar_energy:z,.3f} kcal/mol {buried}, not included"),
     ]
+    if (error := binding.force_error_estimate) is not None:
+        rows.append(("Force error", f"{error:.2g} kcal/(mol Å), root mean square over the atoms"))
+    return rows
 
 
 def _shares(values: Keywords, kind: str) -> Columns:

@@ -54,6 +54,8 @@ def test_shares_add_up(binding):
 def test_forces_are_those_of_the_binding_energy(binding):
     slope = (exact(3.01) - exact(2.99)) / 0.02
     assert binding.forces == pytest.approx(np.outer([1, -1], [0, 0, slope]), abs=0.03)
+    errors = binding.forces - np.outer([1, -1], [0, 0, slope])
+    assert np.sqrt(np.sum(errors**2) / 2) <= binding.force_error_estimate
 
 
 def test_a_selection_keeps_the_order_of_the_complex():
