@@ -16,9 +16,9 @@ def warn_of_kink(subject: str, molecule: Molecule, atoms: Ints, *, stacklevel: i
         named = ", ".join(molecule.describe(atom) for atom in atoms[:_NAMED])
         others = f" and {len(atoms) - _NAMED:,} more" * (len(atoms) > _NAMED)
         warnings.warn(
-            f"The {subject} has a kink, and so no gradient, at {named}{others}: atoms coincide, "
-            "or a probe touches more of them than can hold it. What is given there keeps their "
-            "symmetry, and is right for motions that keep the tie.",
+            f"The {subject} has a kink, and so no gradient, at {named}{others}: balls coincide or "
+            "just touch, or a probe touches more of them than can hold it. What is given there is "
+            "right only for motions that keep the tie.",
             AccuracyWarning,
             stacklevel=stacklevel + 1,
         )

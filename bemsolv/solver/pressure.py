@@ -26,6 +26,7 @@ from .rounds import Outcome
 
 # The error as a multiple of the change over two levels; docs/forces.md has the study.
 _SMOOTH, _VALLEYS = 0.4, 2.0
+_SETTLED = 0.015  # that change, as a share of the forces
 _SHALLOW = 1.3  # Å; an atom's centre that is less deep may be too near the samples
 
 
@@ -57,11 +58,13 @@ def polar_gradient(problem: Problem, outcome: Outcome, potentials: Potentials) -
     coarse, fine = levels = np.array([motion.gradient(load) for load in loads])
     levels[..., :3] += (molecule.charges * np.array(reactions)[:, 1:]).mT
 
-    # Errors go as the cells' area; along valleys, where p is singular, at best as their width.
+    # Errors go as the cells' area. Along valleys, where p is singular, a part that goes at best as
+    # their width is left once the levels have settled; before that, a longer step only adds noise.
+    change = float(np.linalg.norm((fine - coarse)[:, :3]))
+    slow = problem.has_valleys and change < _SETTLED * np.linalg.norm(fine[:, :3])
     ratio = min(last.cells.inertia / (first.cells.inertia or 1.0), 0.4)
     step, slow_step = ratio / (1 - ratio), sqrt(ratio) / (1 - sqrt(ratio))
-    gradient = fine + (slow_step if problem.has_valleys else step) * (fine - coarse)
-    change = float(np.linalg.norm((fine - coarse)[:, :3]))
+    gradient = fine + (slow_step if slow else step) * (fine - coarse)
     error = (_VALLEYS if problem.has_valleys else _SMOOTH) * change
 
     if medium.screening:

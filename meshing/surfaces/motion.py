@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..graphs import expanded, offsets_of
 from ..neighbours import overlapping
-from ..vectors import dot, norm
+from ..vectors import dot, norm, unit
 from .molecular import MolecularSurface
 
 # In Å: a little more than the rounding of a PQR file, which must not break a symmetry.
@@ -47,13 +47,15 @@ class Motion:
         self._duals = _duals(self._m, counts)
 
         total, kinks = ball_sizes.sum() + sizes.sum(), self._kinks(sizes)
-        resting = sizes[counts >= 3].sum()
+        resting, slack = sizes[counts >= 3].sum(), 1e-6 + 10 * surface.resolution
         if kinks.sum() <= min(_OF_ALL * total, _OF_RESTING * resting):
-            self._release(distances - reaches[atoms] > 1e-6 + 10 * surface.resolution)
+            self._release(distances - reaches[atoms] > slack)
             kinks = self._kinks(sizes)
         self._firsts, self._twins = _twins(surface)
         self._copies = np.bincount(self._firsts, minlength=self._count)
         kinks += self._shared(ball_sizes) * (self._copies > 1)
+        if surface.patches.probe == 0:
+            kinks[balls[_grazing(surface.centres[balls], reaches[balls], slack)]] += total
         order = np.argsort(-kinks, kind="stable")
         self.kinked_atoms: Ints = order[kinks[order] > _NEGLIGIBLE * total]
 
@@ -81,7 +83,8 @@ class Motion:
         return np.bincount(self._atoms, values, self._count).astype(float)
 
     def _shared(self, values: Floats) -> Floats:
-        return np.bincount(self._twins, (values / self._copies)[self._firsts], self._count)
+        shares = values[self._firsts] / self._copies[self._firsts]
+        return np.bincount(self._twins, shares, self._count)
 
 
 class SampledMotion:
@@ -122,11 +125,24 @@ class SampledMotion:
 
 def _twins(surface: MolecularSurface) -> tuple[Ints, Ints]:
     """Each pair of balls that are alike, in both orders, and each ball with itself."""
-    centres, radii, resolution = surface.centres, surface.radii, surface.resolution
+    balls, resolution = np.flatnonzero(surface.radii > 0), surface.resolution
+    centres, radii = surface.centres[balls], surface.radii[balls]
     offsets, twins = overlapping(centres, resolution / 2, centres, resolution / 2)
     firsts = expanded(np.diff(offsets))[0]
     alike = np.abs(radii[firsts] - radii[twins]) < resolution
-    return firsts[alike], twins[alike]
+    return balls[firsts[alike]], balls[twins[alike]]
+
+
+def _grazing(centres: Floats, radii: Floats, slack: float) -> Ints:
+    """The balls that just touch another in the open, where a valley is about to begin."""
+    offsets, others = overlapping(centres, radii + slack, centres, radii)
+    owners = expanded(np.diff(offsets))[0]
+    steps = centres[others] - centres[owners]
+    touching = norm(steps) > radii[owners] + radii[others] - slack
+    owners, steps = owners[touching], steps[touching]
+    points = centres[owners] + radii[owners, None] * unit(steps)
+    covers = np.diff(overlapping(points, 0.0, centres, np.maximum(radii - 2 * slack, 0))[0])
+    return owners[covers == 0]
 
 
 def _duals(m: Floats, counts: Ints) -> Floats:

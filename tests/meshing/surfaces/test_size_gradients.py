@@ -63,6 +63,13 @@ def test_twins_share_equally(name):
     assert sorted(found.kinked_atoms) == [0, 1]
 
 
+def test_balls_that_just_touch_are_kinked_unless_a_third_covers_the_point():
+    centres, radii = np.array([[0, 0, 0], [3, 0, 0], [1.5, 0.2, 0]]), np.array([1.5, 1.5, 1])
+    bare, covered = (molecular_surface(centres[:n], radii[:n], surface="vdw") for n in (2, 3))
+    assert size_gradients(bare).kinked_atoms.tolist() == [0, 1]
+    assert size_gradients(covered).kinked_atoms.tolist() == []
+
+
 def test_benzene_is_right_for_motions_that_keep_its_symmetry():
     centres, radii = benzene()
     stretches = np.repeat([[1, 1, 1, 0.2], [0.3, 0.3, 0.3, -0.5]], 6, axis=0)
