@@ -12,7 +12,6 @@ from math import sqrt
 import numpy as np
 
 from meshing.cells import Cells
-from meshing.vectors import norm
 
 from .poisson import PoissonLevel
 from .salt import SaltLevel, SternLevel
@@ -54,10 +53,9 @@ def extrapolate_salt(levels: Sequence[SaltLevel | SternLevel]) -> Limit:
     steps = [_step(a.cells, b.cells) for a, b in pairwise(levels)]
     energy, correction, drift = _limits([level.energy for level in levels], steps)
     if len(levels) == 2:
-        # One difference can vanish by chance. The cells' bending gives the size to expect.
-        cells = levels[-1].cells
-        bending = 1 - norm(cells.vector_areas).sum() / cells.areas.sum()
-        drift = 0.1 * bending * abs(energy)
+        drift = 0.01 * abs(
+            energy
+        )  # the usual size of a correction; this one may be small by chance
     return Limit(energy, drift + 0.5 * abs(correction), steps[-1])
 
 

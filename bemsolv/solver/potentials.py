@@ -152,6 +152,7 @@ class Regions:
             value, slope = coefficient + (t - node) * value, value + (t - node) * slope
 
         gradient = start[1:] + t * fits[0] * (first[1:] - start[1:])
+        gradient += t * (t - 1) / 2 * fits.all(axis=0) * (start - 2 * first + second)[1:]
         gradient += (slope / lengths - dot(gradient.T, ways)) * ways.T
         jets = np.vstack([value, gradient])
         # Midway across a thin region, the plain sum is better than a straight line.

@@ -6,7 +6,6 @@ import numpy as np
 
 from meshing.arrays import Floats
 from meshing.build import build_mesh, build_surface
-from meshing.choices import MESHERS
 from meshing.mesh import Mesh
 from meshing.surfaces.molecular import MolecularSurface, enlarged_radii
 from meshing.surfaces.surface import Surface
@@ -49,9 +48,10 @@ class Problem:
 
 def solver_mesh(surface: Surface, radii: Floats, mesher: str | None) -> Mesh:
     """A mesh to integrate on. Its triangles need no good shape."""
-    if (mesher or MESHERS[surface.name][0]) == "patches":
-        return build_mesh(surface, mesher=mesher, edge=_EDGE * _scale(radii), angle=_ANGLE)
-    return build_mesh(surface, mesher=mesher)
+    if isinstance(surface, MolecularSurface) and mesher in (None, "patches"):
+        return build_mesh(surface, edge=_EDGE * _scale(radii), angle=_ANGLE)
+    # Other elements have kinks or narrow folds inside, where a high order gains little.
+    return build_mesh(surface, mesher=mesher, edge=_scale(radii))
 
 
 def ion_mesh(molecule: Molecule, width: float, probe: float, cavities: str, inner: Mesh) -> Mesh:

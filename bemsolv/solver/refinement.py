@@ -112,7 +112,7 @@ def _refusal(usual: float, accuracy: float, size: Callable[[Effort], float], mem
     for coarser in (float(f"{digit}e{power}") for power in range(-12, -1) for digit in (1, 3)):
         if coarser > accuracy and (needed := size(_expected(usual, coarser))) <= memory:
             return f"{start} An `accuracy` of {coarser:g} would fit, in {needed:.3g} GB."
-    return f"{start} No accuracy would fit: use a larger machine, or a part of the molecule."
+    return f"{start} No accuracy would fit: give it more `memory`, or a part of the molecule."
 
 
 def _climb(round_: Round, target: Target, least_levels: int) -> Outcome:

@@ -18,15 +18,12 @@ from meshing.cells import Cells
 
 from ..constants import ENERGY_UNIT
 from ..medium import Medium
-from ..summation import LAYERS_JET, Summation, Tree, cluster
+from ..summation import CHARGE_JET, DIPOLE_POTENTIAL, LAYERS_JET, Summation, Tree, cluster
 from .krylov import minimal_residual
 from .poisson import PoissonLevel
 from .samples import Samples
 
 _LENGTH = 3.0  # Å; times this, a normal derivative is about as large as a potential
-# What the one-point rule on a square lattice misses of ∫ dA/r, over the side of a cell: it is
-# −4 ζ(½) β(½). A disc's 2√π would leave an error of first order.
-_OWN_CELL = 3.900265
 
 
 class Layers:
@@ -43,10 +40,23 @@ class Layers:
         """s, for mean values φ and integrals X = ∫ χ dA."""
         s, flux = self._apply(φ, X, (κ, 1))
         if self._targets is self._sources:
-            areas = self._sources.areas
             s += κ * X / (4 * np.pi)
-            flux -= κ**2 / 2 * _OWN_CELL * areas**1.5 * φ / (4 * np.pi)
+            flux -= κ**2 / 2 * self._own_layer * self._sources.areas * φ
         return s, flux
+
+    @cached_property
+    def _own_layer(self) -> Floats:
+        """What the one-point rule misses of ∫ G n_x · n_y dy, the singular part of ∂ₙs.
+
+        By Green's formula for a linear function, that integral is ∫ ∂G/∂n_y n_x · (y − x) dy,
+        which is smooth. Taking each cell for a disc would leave an error of first order.
+        """
+        cells = self._sources
+        a, y = cells.vector_areas.T, (cells.centroids - cells.centroids.mean(axis=0)).T
+        smooth = [self._sum(DIPOLE_POTENTIAL, a * coordinate)[0] for coordinate in y]
+        summed = [self._sum(CHARGE_JET, component[None])[0] for component in a]
+        missed = np.subtract(smooth, summed) - y * self._sum(DIPOLE_POTENTIAL, a)
+        return np.einsum("in,in->n", missed, a) / cells.areas
 
     def _apply(
         self, φ: Floats, X: Floats, parameters: tuple[float, float]

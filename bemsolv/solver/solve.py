@@ -216,8 +216,8 @@ def _warn_if_doubtful(mesh: Mesh, outcome: Outcome, target: Target) -> bool:
     warnings.warn(
         f"The error estimate is {outcome.error:.2g} kcal/mol, not the {allowed:.2g} that was asked "
         f"for: refinement stopped at {len(outcome.levels[-1].cells):,} unknowns, at its limit of "
-        "size or memory. Sharp creases and charges just under the surface converge slowly. Ask "
-        "for less, or use a smoother surface.",
+        "size, memory or quadrature. Sharp creases, thin walls and charges just under the surface "
+        "converge slowly. Ask for less, or use another surface.",
         AccuracyWarning,
         stacklevel=3,
     )

@@ -25,6 +25,7 @@ _LANES = 16  # jobs in one pass, which then stays in the first-level cache
 _PASSES = 16
 BATCH = _LANES * _PASSES
 _UNROLL = 2
+_FAR_OFF = 77.7  # Å
 _CPU_OPTIONS = {
     "xla_cpu_prefer_vector_width": 512,
     # A pass is too short to share. Whole batches go to threads instead.
@@ -143,9 +144,10 @@ def _pack(
                 for i in range(n):
                     out[i] = given[i]
             run, skip, filled = run + 1, 0, filled + n
+        # Idle sources have no weight and lie far off: next to a target, 0 · ∞ would be no number.
         for c in range(3 + len(weights)):
             for i in range(filled, STRETCH):
-                y[p, lane, c, i] = 0
+                y[p, lane, c, i] = _FAR_OFF if c < 3 else 0
 
 
 @vectorised

@@ -25,10 +25,10 @@ def test_the_summary_gives_borns_energy_with_its_error(run):
 
 
 def test_the_options_reach_the_solver(run):
-    words = "--eps-in 1 --eps-out 4 --kappa 0.5 --stern 1 --tolerance 0.1 --threads 1 --probe 1"
+    words = "--eps-in 1 --eps-out 4 --kappa 0.5 --stern 1 --tolerance 0.02 --threads 1 --probe 1"
     found = run.json("solve", "ion.xyzqr", *words.split(), "--surface-tension", 1)
-    assert found["polar_energy"] == pytest.approx(born(1, 4, 0.5, 1), abs=0.1)
-    assert found["error_estimate"] <= found["settings"]["tolerance"] == 0.1
+    assert found["polar_energy"] == pytest.approx(born(1, 4, 0.5, 1), abs=0.02)
+    assert found["error_estimate"] <= found["settings"]["tolerance"] == 0.02
     assert found["nonpolar_energy"] == pytest.approx(113.0973 + 0.92)
     assert [found["area"], found["volume"]] == pytest.approx([50.26548, 33.51032])
     assert (found["coulomb_energy"], found["warnings"]) == (0, [])
