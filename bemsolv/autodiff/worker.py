@@ -63,7 +63,7 @@ class _Worker:
 
     def _start(self) -> None:
         self.stop()
-        cache = jax.config.jax_compilation_cache_dir or ""
+        cache = jax.config.values["jax_compilation_cache_dir"] or ""
         self._process = subprocess.Popen(
             [sys.executable, "-c", _START, cache, *map(str, sys.path)],
             stdin=subprocess.PIPE,

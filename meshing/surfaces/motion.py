@@ -84,7 +84,7 @@ class Motion:
 
     def _shared(self, values: Floats) -> Floats:
         shares = values[self._firsts] / self._copies[self._firsts]
-        return np.bincount(self._twins, shares, self._count)
+        return np.bincount(self._twins, shares, self._count).astype(float)
 
 
 class SampledMotion:
@@ -120,7 +120,8 @@ class SampledMotion:
 
     def _sums(self, values: Floats) -> tuple[Floats, Floats]:
         sums = np.add.reduceat(values, self._starts)
-        return np.bincount(self._balls, sums[self._convex], self._count), sums[~self._convex]
+        on_balls = np.bincount(self._balls, sums[self._convex], self._count)
+        return on_balls.astype(float), sums[~self._convex]
 
 
 def _twins(surface: MolecularSurface) -> tuple[Ints, Ints]:

@@ -39,7 +39,8 @@ def cluster():
     return Molecule(rng.uniform(0, 4, (7, 3)), rng.uniform(1.3, 1.9, 7), rng.normal(0, 0.5, 7))
 
 
-@pytest.mark.parametrize("case", range(5))
+@pytest.mark.filterwarnings("ignore:The forces may be off .* valleys")
+@pytest.mark.parametrize("case", range(6))
 def test_reference_pairs(reference, case):
     case = reference["two_atoms"]["cases"][case]
     molecule = pair(case["distance"], case["radii"], case["charges"])
