@@ -8,14 +8,20 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-_njit = partial(numba.njit, cache=True, nogil=True, error_model="numpy")
-
 
 def compiled(function: Function) -> Function:
     """Compile with numba on first call, cached on disk, releasing the interpreter lock."""
-    return cast(Function, _njit()(function))
+    return _compiled(function, fastmath=False)
 
 
 def vectorised(function: Function) -> Function:
     """As `compiled`, but free to reorder sums, so that loops over arrays use vector registers."""
-    return cast(Function, _njit(fastmath={"reassoc", "contract", "nsz"})(function))
+    return _compiled(function, fastmath={"reassoc", "contract", "nsz"})
+
+
+def _compiled(function: Function, fastmath: bool | set[str]) -> Function:
+    njit = partial(numba.njit, function, nogil=True, error_model="numpy", fastmath=fastmath)
+    try:
+        return cast(Function, njit(cache=True))
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        return cast(Function, njit(cache=False))

@@ -10,16 +10,15 @@ fails or misses its accuracy, or if the batch is the slower.
 
 import argparse
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 
 import bemsolv
 from meshing.arrays import Floats
+from validation.processes import run
 
 OPTIONS = ["--eps-in", "1", "--radii", "bondi"]
 
@@ -28,14 +27,6 @@ def database(path: Path) -> dict[str, tuple[str, float, float]]:
     """The chemical name, the measured energy and that from explicit water, by compound id."""
     lines = (line.split("; ") for line in path.read_text("utf-8").splitlines() if line[0] != "#")
     return {words[0]: (words[2], float(words[3]), float(words[5])) for words in lines}
-
-
-def seconds(command: list[str | Path], folder: str) -> float:
-    start = time.perf_counter()
-    run = subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL)
-    if run.returncode:
-        sys.exit(f"{command[0]} ended with status {run.returncode}")
-    return time.perf_counter() - start
 
 
 def compare(label: str, values: Floats, reference: Floats) -> None:
@@ -73,11 +64,11 @@ def main() -> int:
     known = database(molecules / "freesolv-database.txt")
     with tempfile.TemporaryDirectory() as folder:
         batch = ["batch", molecules / "freesolv-mol2.tar.gz", "-o", "rows.jsonl", *OPTIONS]
-        our_time = seconds([sys.executable, "-m", "bemsolv", *batch], folder)
+        our_time = run([sys.executable, "-m", "bemsolv", *batch], folder).seconds
         rows = bemsolv.read_batch(Path(folder, "rows.jsonl"))
         if given.time:
             shutil.copy(molecules / "1a63.pqr", folder)
-            their_time = seconds(["apbs", molecules.parent / "peers/1a63-apbs.in"], folder)
+            their_time = run(["apbs", molecules.parent / "peers/1a63-apbs.in"], folder).seconds
 
     ours = np.array([row["polar_energy"] + row["nonpolar_energy"] for row in rows])
     names, measured, explicit = map(np.array, zip(*(known[r["name"]] for r in rows), strict=True))

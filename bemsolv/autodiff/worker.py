@@ -18,13 +18,17 @@ from typing import Any, TypeVar
 
 import jax
 
-from ..cache import enable_compilation_cache
 from ..errors import ComputationError
 
 Result = TypeVar("Result")
 
 # `multiprocessing` would either fork JAX's threads or run the user's script again.
-_START = f"import sys; sys.path[:] = sys.argv[2:]; from {__name__} import serve; serve(sys.argv[1])"
+_START = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_CACHE_SETTINGS = (
+    "jax_compilation_cache_dir",
+    "jax_compilation_cache_max_size",
+    "jax_persistent_cache_min_compile_time_secs",
+)
 
 
 class _Worker:
@@ -63,13 +67,14 @@ class _Worker:
 
     def _start(self) -> None:
         self.stop()
-        cache = jax.config.values["jax_compilation_cache_dir"] or ""
+        settings = {key: jax.config.values[key] for key in _CACHE_SETTINGS}
+        cache = {key.upper(): str(value) for key, value in settings.items() if value is not None}
         self._process = subprocess.Popen(
-            [sys.executable, "-c", _START, cache, *map(str, sys.path)],
+            [sys.executable, "-c", _START, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             # This process may hold all of an accelerator's memory.
-            env=os.environ | {"JAX_PLATFORMS": "cpu"},
+            env=os.environ | cache | {"JAX_PLATFORMS": "cpu"},
         )
 
 
@@ -89,11 +94,9 @@ def in_worker(function: Callable[..., Result], *arguments: Any) -> Result:
     return result
 
 
-def serve(cache: str) -> None:
+def serve() -> None:
     """Answer the calls on standard input until it closes."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the caller decides what an interrupt means
-    if cache:
-        enable_compilation_cache(cache)
     with os.fdopen(os.dup(1), "wb") as answers, suppress(EOFError, BrokenPipeError):
         os.dup2(2, 1)  # nothing that is printed may get among the answers
         while True:

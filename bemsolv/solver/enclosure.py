@@ -8,7 +8,7 @@ from meshing.arrays import Bools, Floats, Ints
 from meshing.graphs import grouped
 from meshing.vectors import dot
 
-from ..summation import DIPOLE_POTENTIAL, Summation, cluster, precision_for
+from ..summation import DIPOLE_POTENTIAL, Summation, cluster
 from .samples import Samples
 
 _VOTES = 9
@@ -45,21 +45,29 @@ def find_enclosure(samples: Samples) -> Enclosure:
     if count == 1:
         return Enclosure(np.zeros(1, bool), *pairs[0])
     offsets, order = grouped(labels, count)
-    points = rule.points[order]
+    points = rule.points.take(order, axis=0)
     low, high = np.minimum.reduceat(points, offsets[:-1]), np.maximum.reduceat(points, offsets[:-1])
-    heights = dot(rule.points - (low + high)[labels] / 2, rule.normals)
+    heights = dot(rule.points - low.take(labels, axis=0), rule.normals)
     volumes = np.bincount(labels, rule.weights * heights) / 3
     places = (np.diff(offsets)[:, None] * (np.arange(_VOTES) + 0.5) / _VOTES).astype(np.int64)
-    voters, rough = points[offsets[:-1, None] + places], precision_for(1)
+    voters = points[offsets[:-1, None] + places]
 
     for outer in range(count):
         boxed = np.all((low > low[outer]) & (high < high[outer]), axis=1)
         if len(candidates := np.flatnonzero(boxed)):
             own = order[offsets[outer] : offsets[outer + 1]]
-            targets = cluster(voters[candidates].reshape(-1, 3), rough)
-            angles = Summation(targets, cluster(rule.points[own], rough))(
-                DIPOLE_POTENTIAL, (rule.normals[own] * rule.weights[own, None]).T
-            )
+            angles = _gauss_integrals(samples, own, voters[candidates].reshape(-1, 3))
             inner = candidates[np.median(np.abs(angles).reshape(-1, _VOTES), axis=1) > 0.5]
             pairs.append(np.stack([inner, np.full(len(inner), outer)]))
     return Enclosure(volumes < 0, *np.concatenate(pairs, axis=1))
+
+
+def _gauss_integrals(samples: Samples, own: Ints, points: Floats) -> Floats:
+    """∫ ∂G/∂n_y dy over some of the samples. If they are many, the tree of all serves."""
+    rule, precision = samples.rule, samples.tree.precision
+    if 3 * len(own) > len(rule):
+        density = np.zeros(len(rule))
+        density[own] = 1
+        return samples.double_layer(density, points)
+    plan = Summation(cluster(points, precision), cluster(rule.points[own], precision))
+    return plan(DIPOLE_POTENTIAL, (rule.normals[own] * rule.weights[own, None]).T)[0]

@@ -50,7 +50,7 @@ class Samples:
 
     def double_layer(self, density: Floats, points: Floats) -> Floats:
         """∫ ∂G/∂n_y density dy at (P, 3) points off the surface; −1 inside for density 1."""
-        dipoles = (self.rule.normals * (self.rule.weights * density)[:, None]).T
+        dipoles = np.multiply(self.rule.normals.T, self.rule.weights * density, order="C")
         targets = cluster(points, self.tree.precision)
         return Summation(targets, self.tree)(DIPOLE_POTENTIAL, dipoles)[0]
 

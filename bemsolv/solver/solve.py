@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
-from itertools import zip_longest
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -196,9 +196,10 @@ def _size(mesh: Mesh, outcome: Outcome) -> tuple[float, float]:
 
 def _levels(outcome: Outcome) -> tuple[Level, ...]:
     bases = max(outcome.levels, [level.base for level in outcome.salt_levels], key=len)
+    salts = chain((level.energy for level in outcome.salt_levels), repeat(None))
     return tuple(
-        Level(len(base.cells), base.iterations, base.residual, base.energy, salt and salt.energy)
-        for base, salt in zip_longest(bases, outcome.salt_levels)
+        Level(len(base.cells), base.iterations, base.residual, base.energy, salt)
+        for base, salt in zip(bases, salts, strict=False)
     )
 
 

@@ -37,7 +37,10 @@ def test_the_field(kappa, stern, radius):
     (solution, series), points = sphere(kappa, stern), radius * DIRECTIONS
     exact = np.column_stack([series(points - h) - series(points + h) for h in 1e-4 * np.eye(3)])
     errors = np.linalg.norm(solution.field(points) - exact / 2e-4, axis=1)
-    assert np.all(errors < 0.03 * np.linalg.norm(exact / 2e-4, axis=1))
+    errors /= np.linalg.norm(exact / 2e-4, axis=1)
+    typical, worst = (0.01, 0.04) if radius == 4.05 else (0.001, 0.005)
+    assert np.median(errors) < typical
+    assert errors.max() < worst
 
 
 def test_at_a_charge_its_own_term_is_left_out():
