@@ -12,7 +12,7 @@ _MOST_BYTES = 500_000_000
 def enable_compilation_cache(folder: str | os.PathLike[str] | None = None) -> Path | None:
     """Make JAX keep what it compiles, for this whole process. Call it before the first solve.
 
-    The folder, which should hold nothing else, defaults to BEMSOLV_CACHE, then to JAX's own setting,
+    The folder should hold nothing else. It defaults to BEMSOLV_CACHE, then to JAX's own setting,
     then to the user's cache. It is returned, or None if it cannot be written.
     """
     import jax

@@ -26,7 +26,7 @@ _BEND = 0.5
 
 @dataclass(frozen=True)
 class Cells:
-    """N cells, none across two components. Cell k has the points order[offsets[k]:offsets[k + 1]]."""
+    """N cells, each in one component. Cell k has the points order[offsets[k]:offsets[k + 1]]."""
 
     rule: Quadrature
     order: Ints  # (Q,)
@@ -165,7 +165,7 @@ def _halve(
             for k in range(8):
                 features[i, k], features[middle, k] = features[middle, k], features[i, k]
             middle += height < level
-        if middle == first or middle == end:
+        if not first < middle < end:
             middle = (first + end) // 2
         middles[cell] = middle
         inertias[cell, 0] = _inertia(features, first, middle)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Ints
+from .arrays import Floats, Ints
 from .compiled import compiled
 
 
@@ -52,3 +52,8 @@ def expanded(counts: Ints) -> tuple[Ints, Ints]:
     """For runs of the given lengths laid end to end: each item's run, and its place in it."""
     runs = np.arange(len(counts)).repeat(counts)
     return runs, np.arange(len(runs)) - offsets_of(counts)[runs]
+
+
+def sums_by(keys: Ints, values: Floats, count: int = 0) -> Floats:
+    """The sum of the values with each key, for at least `count` keys."""
+    return np.bincount(keys, values, count).astype(np.float64, copy=False)

@@ -50,7 +50,7 @@ def _import_quickly(*, jax: bool) -> None:
     """Two savings that suit a command's own process, and a library must not make."""
     # Imports make many objects and no garbage, so collections only walk them again and again.
     gc.disable()
-    # numba imports all of scipy.linalg to see if np.correlate could use BLAS. No loop here calls it.
+    # numba imports all of scipy.linalg to see if np.correlate could use BLAS. We never call it.
     hidden = sys.modules.setdefault(_BLAS, None) is None  # type: ignore[arg-type]
     try:
         for name in ("numba.np.arraymath", "jax")[: 1 + jax]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from meshing.arrays import Bools, Floats, Ints
-from meshing.graphs import grouped
+from meshing.graphs import grouped, sums_by
 from meshing.vectors import dot
 
 from ..summation import DIPOLE_POTENTIAL, Summation, cluster
@@ -25,12 +25,12 @@ class Enclosure:
     def differences(self, constants: Floats) -> Floats:
         """(M,) ∫ ∂G/∂n_y (c(y) − c(x)) dy, exactly, for a constant c on each component."""
         terms = self._signs * (constants[self.outer] - constants[self.inner])
-        return np.bincount(self.inner, terms, len(constants))
+        return sums_by(self.inner, terms, len(constants))
 
     def differences_transposed(self, totals: Floats) -> Floats:
         """The transpose of `differences`."""
         terms, count = self._signs * totals[self.inner], len(totals)
-        return np.bincount(self.outer, terms, count) - np.bincount(self.inner, terms, count)
+        return sums_by(self.outer, terms, count) - sums_by(self.inner, terms, count)
 
     @property
     def _signs(self) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 
 from meshing.arrays import Floats
 from meshing.cells import Cells
+from meshing.graphs import sums_by
 from meshing.vectors import dot, norm
 
 from ..summation import LAYERS_JET, Summation, cluster
@@ -58,14 +59,14 @@ class Slopes:
         # The small ridge settles the normal direction, and a cell with too few neighbours.
         moments = np.tile(0.01 * np.eye(3), (len(cells), 1, 1))
         for i, j in np.ndindex(3, 3):
-            moments[:, i, j] += np.bincount(rows, weighted[:, i] * steps[:, j], len(cells))
+            moments[:, i, j] += sums_by(rows, weighted[:, i] * steps[:, j], len(cells))
         self._stencils = np.einsum("pij,pj->ip", np.linalg.inv(moments)[rows], weighted)
 
     def rebuild(self, means: Floats) -> tuple[Floats, Floats]:
         """(Q,) values at the samples, linear in each cell with these means, and (3, Q) slopes."""
         cells = self.cells
         rises = means[self._columns] - means[self._rows]
-        slopes = np.stack([np.bincount(self._rows, s * rises, len(cells)) for s in self._stencils])
+        slopes = np.stack([sums_by(self._rows, s * rises, len(cells)) for s in self._stencils])
         at_origin = means - np.einsum("in,ni->n", slopes, cells.centroids)
         slopes = slopes.take(cells.labels, axis=1)
         return at_origin[cells.labels] + np.einsum("iq,qi->q", slopes, cells.rule.points), slopes

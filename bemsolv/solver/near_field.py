@@ -1,8 +1,8 @@
 """The double layer between close cells that face each other, by the fine quadrature.
 
-Across a thin sheet or a sharp crease, the one-point rule can give a cell more than the whole
-solid angle, which makes the operator nearly singular. Elsewhere its error is regular, and
-extrapolation removes it.
+Across a thin sheet or a sharp crease, or where one cell curls round another's centroid, the
+one-point rule can give a cell more than the whole solid angle. That makes the operator nearly
+singular. Elsewhere its error is regular, and extrapolation removes it.
 """
 
 from dataclasses import dataclass
@@ -12,13 +12,14 @@ import numpy as np
 from meshing.arrays import Floats, Ints
 from meshing.cells import Cells
 from meshing.compiled import vectorised
-from meshing.graphs import expanded
+from meshing.graphs import expanded, sums_by
 from meshing.neighbours import overlapping
 from meshing.threads import in_parallel, shares
 from meshing.vectors import dot
 
 _REACH = 2.0  # times a cell's radius
 _FACING = 0.5  # the cosine between the mean normals
+_LARGE_ANGLE = 1.0  # steradians
 _SOFTENING = 0.06
 
 
@@ -31,10 +32,10 @@ class NearField:
     values: Floats
 
     def __call__(self, density: Floats) -> Floats:
-        return np.bincount(self.rows, self.values * density[self.columns], len(density))
+        return sums_by(self.rows, self.values * density[self.columns], len(density))
 
     def transposed(self, totals: Floats) -> Floats:
-        return np.bincount(self.columns, self.values * totals[self.rows], len(totals))
+        return sums_by(self.columns, self.values * totals[self.rows], len(totals))
 
 
 def close_pairs(cells: Cells) -> tuple[Ints, Ints]:
@@ -53,19 +54,21 @@ def close_pairs(cells: Cells) -> tuple[Ints, Ints]:
 
 
 def near_field(cells: Cells) -> NearField:
-    """Correct the close pairs whose normals differ by more than 60°."""
+    """Correct the close pairs whose normals differ by over 60°, or whose entry is too large."""
     rows, columns = close_pairs(cells)
-    normals = cells.vector_areas / cells.areas[:, None]
-    facing = dot(normals.take(rows, axis=0), normals.take(columns, axis=0)) < _FACING
-    rows, columns = rows[facing], columns[facing]
+    normals, a = cells.vector_areas / cells.areas[:, None], cells.vector_areas.take(columns, axis=0)
+    d = cells.centroids.take(rows, axis=0) - cells.centroids.take(columns, axis=0)
+    squares = dot(d, d) + 1e-12
+    rough = dot(d, a) / (squares * np.sqrt(squares))
+    facing = dot(normals.take(rows, axis=0), a) < _FACING * cells.areas[columns]
+    chosen = np.flatnonzero(facing | (np.abs(rough) > _LARGE_ANGLE))
+    rows, columns = rows[chosen], columns[chosen]
     rule, values = cells.rule, np.empty(len(rows))
     fine = cells.order, cells.offsets, rule.points, rule.normals, rule.weights
     in_parallel(
         lambda s: _mean_angles(rows[s], columns[s], *fine, values[s]), shares(len(rows), 999)
     )
-    d = cells.centroids[rows] - cells.centroids[columns]
-    values -= dot(d, cells.vector_areas[columns]) / (dot(d, d) + 1e-18) ** 1.5
-    return NearField(rows, columns, values / (4 * np.pi))
+    return NearField(rows, columns, (values - rough[chosen]) / (4 * np.pi))
 
 
 @vectorised

@@ -7,6 +7,7 @@ import numpy as np
 
 from meshing.arrays import Floats
 from meshing.cells import Cells
+from meshing.graphs import sums_by
 
 from ..summation import CHARGE_GRADIENT, DIPOLE_POTENTIAL, Precision, Summation, cluster
 from .enclosure import Enclosure
@@ -66,7 +67,7 @@ class PoissonOperator:
         return np.where(self.enclosure.is_cavity, 1, 1 / self.e) - self.detail
 
     def _totals(self, values: Floats) -> Floats:
-        return np.bincount(self.cells.components, values)
+        return sums_by(self.cells.components, values)
 
     def _double_layer(self, φ: Floats) -> Floats:
         return self._sum(DIPOLE_POTENTIAL, self._normals * φ)[0] + self._near(φ)

@@ -21,6 +21,8 @@ class PoissonLevel:
     Within a cell, φ and ψ follow the detail of φ_c and ∂ₙφ_c as they would on a plane.
     """
 
+    φ: Floats  # (N,) means over the cells
+
     def __init__(
         self,
         samples: Samples,

@@ -106,6 +106,10 @@ class SternLevel:
     A δφ − e s = 0  on the inner surface,    δφ = (1 − 1/e) D₀ δφ + s  and its flux on the outer
     """
 
+    δφ: Floats
+    outer_δφ: Floats
+    outer_δX: Floats
+
     def __init__(
         self,
         base: PoissonLevel,

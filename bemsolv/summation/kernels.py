@@ -15,11 +15,23 @@ Arrays = Sequence[Array]
 
 @dataclass(frozen=True)
 class Kernel:
-    """`pair(d, weights, parameters)` gives the outputs; `d` and `weights` are lists of arrays."""
+    """`pair(d, weights, parameters)` gives the outputs; `d` and `weights` are lists of arrays.
+
+    With a `divisor(d)`, it gives their numerators, and two sources share one slow division.
+    """
 
     pair: Callable[[Arrays, Arrays, Array], Arrays]
     weights: int
     outputs: int
+    divisor: Callable[[Arrays], Array] | None = None
+
+    def two(self, ds: Sequence[Arrays], weights: Sequence[Arrays], parameters: Array) -> Arrays:
+        """The sum over two sources."""
+        first, second = (self.pair(d, w, parameters) for d, w in zip(ds, weights, strict=True))
+        if self.divisor is None:
+            return [a + b for a, b in zip(first, second, strict=True)]
+        u, v = map(self.divisor, ds)
+        return [(a * v + b * u) / (u * v) for a, b in zip(first, second, strict=True)]
 
 
 def _dot(a: Arrays, b: Arrays) -> Array:
@@ -31,10 +43,10 @@ def _inverse_distance(d: Arrays) -> Array:
     return jnp.where(r2 > 0, 1 / jnp.sqrt(r2), 0)
 
 
-def _over_cube(numerator: Array, d: Arrays) -> Array:
-    """numerator/r³. The floor costs less than a mask, and d = 0 cancels what is left."""
-    r2 = d[0] * d[0] + 1e-18 + d[1] * d[1] + d[2] * d[2]
-    return numerator / (r2 * jnp.sqrt(r2))
+def _cube(d: Arrays) -> Array:
+    """r³. The floor costs less than a mask, and d = 0 cancels what is left."""
+    r2 = d[0] * d[0] + 1e-12 + d[1] * d[1] + d[2] * d[2]
+    return r2 * jnp.sqrt(r2)
 
 
 def _charge_potential(d: Arrays, q: Arrays, _: Array) -> Arrays:
@@ -42,17 +54,17 @@ def _charge_potential(d: Arrays, q: Arrays, _: Array) -> Arrays:
 
 
 def _charge_gradient(d: Arrays, q: Arrays, _: Array) -> Arrays:
-    slope = _over_cube(-q[0], d)
+    slope = -q[0] / _cube(d)
     return [slope * d[0], slope * d[1], slope * d[2]]
 
 
 def _charge_jet(d: Arrays, q: Arrays, _: Array) -> Arrays:
-    slope = _over_cube(-q[0], d)
+    slope = -q[0] / _cube(d)
     return [-slope * _dot(d, d), slope * d[0], slope * d[1], slope * d[2]]
 
 
 def _dipole_potential(d: Arrays, p: Arrays, _: Array) -> Arrays:
-    return [_over_cube(_dot(d, p), d)]
+    return [_dot(d, p)]
 
 
 def _layers_jet(d: Arrays, weights: Arrays, parameters: Array) -> Arrays:
@@ -79,7 +91,7 @@ CHARGE_GRADIENT = Kernel(_charge_gradient, 1, 3)
 CHARGE_JET = Kernel(_charge_jet, 1, 4)
 """q/r and its gradient."""
 
-DIPOLE_POTENTIAL = Kernel(_dipole_potential, 3, 1)
+DIPOLE_POTENTIAL = Kernel(_dipole_potential, 3, 1, _cube)
 """p · d/r³."""
 
 LAYERS_JET = Kernel(_layers_jet, 4, 4)

@@ -34,6 +34,8 @@ class Summation:
             separation,
         )
         self.jobs = _jobs(targets.rows, offsets, runs)
+        self._upwards = _generations_in_use(sources, runs[:, 1] - 1)[::-1]
+        self._downwards = _generations_in_use(targets, self.jobs.tiles)
 
     def __call__(
         self, kernel: Kernel, weights: Floats, parameters: tuple[float, float] = (0.0, 0.0)
@@ -47,15 +49,15 @@ class Summation:
         scale = max(weights.max(), -weights.min()) or 1.0
         rows = np.zeros((kernel.weights, sources.positions.shape[1]), dtype)
         np.divide(weights.take(sources.order, axis=1), scale, out=rows[:, : len(sources)])
-        _transfer(sources, rows, upwards=True)
+        _transfer(sources, self._upwards, rows, upwards=True)
 
         sums = np.zeros((kernel.outputs, targets.positions.shape[1]), dtype)
-        compiled_kernel(kernel, dtype)
+        compiled_kernel(kernel, sums.dtype)  # here, so that the threads do not both compile it
         run = partial(run_jobs, kernel, np.array(parameters, dtype), self.jobs)
         in_parallel(
             lambda part: run(part, targets.positions, sources.positions, rows, sums), self._parts()
         )
-        _transfer(targets, sums, upwards=False)
+        _transfer(targets, self._downwards, sums, upwards=False)
         result = np.empty((kernel.outputs, len(targets)))
         for out, row in zip(result, sums, strict=True):
             out[targets.order] = row[: len(targets)]
@@ -70,14 +72,24 @@ class Summation:
         return [slice(*pair) for pair in pairwise([*cuts, len(tiles)])]
 
 
-def _transfer(tree: Tree, values: Floats, *, upwards: bool) -> None:
+def _generations_in_use(tree: Tree, rows: Ints) -> list[Ints]:
+    """From the first that holds one of these rows downwards; an empty one if none does.
+
+    That one makes a small molecule compile all that a large one needs.
+    """
+    first = rows[rows >= len(tree)].min(initial=tree.positions.shape[1])
+    used = [nodes for nodes in tree.generations if tree.rows[nodes[-1], 1] > first]
+    return used or [np.empty(0, np.int64)]
+
+
+def _transfer(tree: Tree, generations: list[Ints], values: Floats, *, upwards: bool) -> None:
     def move(nodes: Ints) -> None:
         transfer(
             values, tree.positions, nodes, tree.children, tree.rows, tree.boxes, tree.grids, upwards
         )
 
-    for nodes in tree.generations[:: -1 if upwards else 1]:
-        in_parallel(move, [nodes[share] for share in shares(len(nodes), 24)])
+    for nodes in generations:
+        in_parallel(move, [nodes[share] for share in shares(len(nodes), 8)])
 
 
 def _jobs(rows: Ints, offsets: Ints, runs: Ints) -> Jobs:

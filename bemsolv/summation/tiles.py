@@ -4,6 +4,7 @@ A job is one tile of targets and a stretch of the sources in its list. Jobs are 
 buffers of a fixed size, so a new molecule compiles nothing new.
 """
 
+import threading
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
@@ -21,16 +22,16 @@ from .kernels import Arrays, Kernel
 
 TILE = 128
 STRETCH = 256
-_LANES = 16  # jobs in one pass, which then stays in the first-level cache
-_PASSES = 16
+_LANES = 32  # jobs in one pass
+_PASSES = 8
 BATCH = _LANES * _PASSES
-_UNROLL = 2
 _FAR_OFF = 77.7  # Å
 _CPU_OPTIONS = {
     "xla_cpu_prefer_vector_width": 512,
     # A pass is too short to share. Whole batches go to threads instead.
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
 }
+_by_thread = threading.local()
 
 
 class Jobs(NamedTuple):
@@ -42,7 +43,7 @@ class Jobs(NamedTuple):
 
 
 @cache
-def compiled_kernel(kernel: Kernel, dtype: type[np.floating]) -> Callable[..., Array]:
+def compiled_kernel(kernel: Kernel, dtype: np.dtype[Any]) -> Callable[..., Array]:
     """A function of (passes in use, targets, sources, parameters), shaped as in `run_jobs`."""
 
     def batch(passes: Array, targets: Array, sources: Array, parameters: Array) -> Array:
@@ -51,28 +52,23 @@ def compiled_kernel(kernel: Kernel, dtype: type[np.floating]) -> Callable[..., A
 
             # Accumulating elementwise over the targets vectorises; a sum over sources does not.
             def add_sources(step: Array, totals: Arrays) -> Arrays:
-                few = lax.dynamic_slice_in_dim(
-                    y, step * _UNROLL, _UNROLL, axis=2, allow_negative_indices=False
+                both = lax.dynamic_slice_in_dim(
+                    y, 2 * step, 2, axis=2, allow_negative_indices=False
                 )
-                for s in range(_UNROLL):
-                    source = [few[:, c, s, None] for c in range(3 + kernel.weights)]
-                    terms = kernel.pair(
-                        [x[c] - source[c] for c in range(3)], source[3:], parameters
-                    )
-                    totals = [total + term for total, term in zip(totals, terms, strict=True)]
-                return totals
+                two = [[both[:, c, s, None] for c in range(3 + kernel.weights)] for s in range(2)]
+                ds = [[x[c] - source[c] for c in range(3)] for source in two]
+                terms = kernel.two(ds, [source[3:] for source in two], parameters)
+                return [total + term for total, term in zip(totals, terms, strict=True)]
 
             zeros = [jnp.zeros((_LANES, TILE), dtype)] * kernel.outputs
-            return sums.at[p].set(
-                jnp.stack(lax.fori_loop(0, STRETCH // _UNROLL, add_sources, zeros))
-            )
+            return sums.at[p].set(jnp.stack(lax.fori_loop(0, STRETCH // 2, add_sources, zeros)))
 
         return lax.fori_loop(
             0, passes, one_pass, jnp.zeros((_PASSES, kernel.outputs, _LANES, TILE), dtype)
         )
 
     options: Any = _CPU_OPTIONS if jax.default_backend() == "cpu" else None
-    with jax.enable_x64(dtype is np.float64):
+    with jax.enable_x64(dtype == np.float64):
         lowered = jax.jit(batch).lower(np.int32(0), *_buffers(kernel, dtype), np.zeros(2, dtype))
         return lowered.compile(options)
 
@@ -88,9 +84,13 @@ def run_jobs(
     sums: Floats,
 ) -> None:
     """Add the chosen jobs to `sums` (outputs, R). Positions are (3, R), and `weights` (C, R)."""
-    dtype = weights.dtype.type
-    evaluate, (x, y) = compiled_kernel(kernel, dtype), _buffers(kernel, dtype)
-    with jax.enable_x64(dtype is np.float64):
+    dtype = weights.dtype
+    evaluate, kept = compiled_kernel(kernel, dtype), vars(_by_thread)
+    # Fresh memory would cost more in page faults than a small sum does in arithmetic.
+    if (key := f"{kernel.weights}{dtype.char}") not in kept:
+        kept[key] = _buffers(kernel, dtype)
+    x, y = kept[key]
+    with jax.enable_x64(dtype == np.float64):
         for first in range(chosen.start, chosen.stop, BATCH):
             batch = slice(first, min(first + BATCH, chosen.stop))
             tiles = jobs.tiles[batch]
@@ -99,11 +99,11 @@ def run_jobs(
             _unpack(sums, tiles, np.asarray(evaluate(passes, x, y, parameters)))
 
 
-def _buffers(kernel: Kernel, dtype: type[np.floating]) -> tuple[NDArray[Any], NDArray[Any]]:
+def _buffers(kernel: Kernel, dtype: np.dtype[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """Targets and sources, aligned to 64 bytes so that JAX need not copy them."""
 
     def aligned(*shape: int) -> NDArray[Any]:
-        size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+        size = int(np.prod(shape)) * dtype.itemsize
         raw = np.empty(size + 64, np.uint8)
         return raw[-raw.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 

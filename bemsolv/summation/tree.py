@@ -86,8 +86,7 @@ def cluster(points: Floats, precision: Precision) -> Tree:
     positions[:, :count] = sorted_
     place_proxies(positions, large, rows, box, grids)
     generations = np.split(large, np.searchsorted(large, np.cumsum([len(s) for s in spans])))
-    # An empty first generation stays, so that a small molecule compiles all that a large one needs.
-    generations = generations[:1] + [nodes for nodes in generations[1:] if len(nodes)]
+    generations = [nodes for nodes in generations if len(nodes)]
     return Tree(
         precision, order, positions, np.concatenate(children), rows, box, grids, generations
     )
