@@ -14,7 +14,8 @@ from bemsolv.molecule import Molecule
 from bemsolv.selection import Selection, split
 from bemsolv.solution import Solution
 from bemsolv.solver.refinement import Target
-from bemsolv.solver.solve import _check_request, _target, solve
+from bemsolv.solver.request import check_request, checked_target
+from bemsolv.solver.solve import solve
 from meshing.arrays import Bools, Floats
 
 _TOLERANCE = 0.2  # kcal/mol
@@ -112,9 +113,9 @@ def bind(
     medium = Medium() if medium is None else medium
     if options.get("mesh") is not None:
         raise InputError("Binding takes three surfaces, so it cannot use a ready `mesh`.")
-    target = _target(accuracy, _TOLERANCE if accuracy is tolerance is None else tolerance)
+    target = checked_target(accuracy, _TOLERANCE if accuracy is tolerance is None else tolerance)
     for given in [first] if second is None else [first, second]:
-        _check_request(given, medium, None)
+        check_request(given, medium, None)
     molecule, in_second, parts = split(first, second, chain=chain, residue=residue)
     between = contact(molecule, in_second, medium.eps_in)
 

@@ -24,7 +24,7 @@ GROUP = 4
 SADDLE_WIDTH = 19
 """The length of a row of `saddle_rows`."""
 
-_TILE = 2048
+_TILE = 512
 
 # A row of parameters and (u, v) give a point and the normal there.
 Embedding = Callable[[Array, Array, Array], tuple[Array, Array]]

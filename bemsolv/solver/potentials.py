@@ -177,7 +177,7 @@ class Potentials:
     """A solution's potential, in kcal/(mol e). Nothing is computed before it is asked for."""
 
     def __init__(self, problem: Problem, outcome: Outcome, threads: int | None) -> None:
-        self._problem, self._outcome, self._threads = problem, outcome, threads
+        self.problem, self._outcome, self._threads = problem, outcome, threads
 
     def jet(self, points: ArrayLike) -> Floats:
         """(4, P) the total potential and its gradient."""
@@ -195,7 +195,7 @@ class Potentials:
 
     @cached_property
     def regions(self) -> Regions:
-        medium, charges = self._problem.medium, self._problem.charges
+        medium, charges = self.problem.medium, self.problem.charges
         coarse, fine = self.level_traces
         e, trace = medium.eps_out / medium.eps_in, fine.beyond(coarse, self._outcome.limit.step)
         boundaries = [Boundary(trace, fine, e)]
@@ -212,7 +212,7 @@ class Potentials:
     @cached_property
     def _finest(self) -> "Potentials":
         with using_threads(self._threads):
-            return Potentials(self._problem, self._outcome.for_potentials(), self._threads)
+            return Potentials(self.problem, self._outcome.for_potentials(), self._threads)
 
     @cached_property
     def _salt(self) -> Trace:

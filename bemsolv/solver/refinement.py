@@ -12,7 +12,7 @@ from ..errors import ComputationError
 from ..summation import precision_for
 from .memory import needed_memory, usable_memory
 from .problem import Problem
-from .rounds import Effort, Outcome, Progress, Round
+from .rounds import Effort, Outcome, Progress, Round, silent
 from .samples import survey
 
 _USUAL_ACCURACY, _USUAL_LEVELS = 1e-3, 4
@@ -130,5 +130,5 @@ def _climb(round_: Round, target: Target, least_levels: int) -> Outcome:
         if outcome.error <= allowed or outcome.salt_limit.error <= 0.1 * outcome.error:
             break
     # A later, finer solve for the potential must not report to a display that is gone.
-    round_.progress = lambda _: None
+    round_.progress = silent
     return outcome

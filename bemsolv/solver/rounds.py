@@ -27,6 +27,10 @@ _RESIDUAL = 0.05  # at which iterations stop, as a share of the round's accuracy
 _POINTWISE_CELLS = 4000
 
 
+def silent(stage: str) -> None:
+    """No display of progress."""
+
+
 @dataclass(frozen=True)
 class Effort:
     """The plan of a round."""

@@ -9,7 +9,7 @@ which has bounded kernels only. Green's reciprocity gives their energy without c
     ΔE = ½ ε_out ∫ (φ₀ δχ − δφ χ₀) dA
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -161,7 +161,7 @@ class SternLevel:
         self.δφ, self.outer_δφ, χ = np.split(solved.x, cuts)
         self.outer_δX = χ / scale
         self.energy = _reciprocal(medium, φ0, X0, self.outer_δφ, self.outer_δX)
-        self._inward_flux = lambda: inward.ions(φ0 + self.outer_δφ, X0 + self.outer_δX, κ)[1]
+        self._inward_ions = partial(inward.ions, φ0 + self.outer_δφ, X0 + self.outer_δX, κ)
         self._tolerance = tolerance
 
     @cached_property
@@ -170,7 +170,7 @@ class SternLevel:
         A = self.base.operator
         return minimal_residual(
             A.transposed,
-            self._inward_flux(),
+            self._inward_ions()[1],
             guess=None,
             inverse=A.rough_inverse_transposed,
             tolerance=self._tolerance,

@@ -27,7 +27,8 @@ from .forces import check_forces, with_forces
 from .potentials import Potentials
 from .problem import Problem, ion_mesh, solver_mesh
 from .refinement import Target, refine
-from .rounds import Outcome
+from .request import check_request, checked_target
+from .rounds import Outcome, silent
 
 
 def solve(
@@ -68,10 +69,10 @@ def solve(
     progress
         Is called with a short text at each stage.
     """
-    medium, report = Medium() if medium is None else medium, progress or (lambda _: None)
-    _check_request(molecule, medium, mesh)
+    medium, report = Medium() if medium is None else medium, progress or silent
+    check_request(molecule, medium, mesh)
     check_surface_options(surface, probe, cavities)
-    target = _target(accuracy, tolerance)
+    target = checked_target(accuracy, tolerance)
     at_least("surface_tension", surface_tension, -np.inf, "Give it in kcal/(mol Å²).")
     at_least("nonpolar_offset", nonpolar_offset, -np.inf, "Give it in kcal/mol.")
     if memory is not None:
@@ -136,36 +137,6 @@ def solve(
         _potentials=potentials,
         **extras,
     )
-
-
-def _check_request(molecule: Molecule, medium: Medium, mesh: Mesh | None) -> None:
-    for name, value, kind, source in (
-        ("molecule", molecule, Molecule, "bemsolv.read"),
-        ("medium", medium, Medium, "bemsolv.Medium"),
-        ("mesh", mesh, Mesh | None, "bemsolv.read_mesh"),
-    ):
-        if not isinstance(value, kind):
-            raise InputError(
-                f"The {name} cannot be a {type(value).__name__}. Get it from {source}."
-            )
-    if molecule.charges is None:
-        raise InputError(
-            f"{molecule.sources[0] or molecule.name} has no charges, so it has no polar energy. "
-            "Give a PQR, XYZQR or MOL2 file with charges or, for PDB and mmCIF, a `force_field`."
-        )
-
-
-def _target(accuracy: float | None, tolerance: float | None) -> Target:
-    if tolerance is None:
-        advice = "Give a relative error from 1e-9 to 0.5, such as 0.001 for 0.1%."
-        accuracy = at_least("accuracy", 1e-3 if accuracy is None else accuracy, 1e-9, advice)
-        if accuracy > 0.5:
-            raise InputError(f"`accuracy` cannot be {accuracy:g}. {advice}")
-        return Target(accuracy, None)
-    if accuracy is not None:
-        raise InputError("`accuracy` and `tolerance` both set the error allowed. Give only one.")
-    advice = "Give an error of at least 1e-9 kcal/mol, such as 0.1."
-    return Target(None, at_least("tolerance", tolerance, 1e-9, advice))
 
 
 def _at_atoms(problem: Problem, outcome: Outcome, potentials: Potentials) -> dict[str, Any]:

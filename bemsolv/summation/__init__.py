@@ -1,26 +1,12 @@
 """Sums of a kernel over all pairs of targets and sources, in time linear in their number."""
 
-from .kernels import (
-    CHARGE_GRADIENT,
-    CHARGE_JET,
-    CHARGE_POTENTIAL,
-    DIPOLE_POTENTIAL,
-    LAYERS_JET,
-    Kernel,
-)
-from .plan import Summation
-from .tree import Precision, Tree, cluster, precision_for
-
-__all__ = [
-    "CHARGE_GRADIENT",
-    "CHARGE_JET",
-    "CHARGE_POTENTIAL",
-    "DIPOLE_POTENTIAL",
-    "LAYERS_JET",
-    "Kernel",
-    "Precision",
-    "Summation",
-    "Tree",
-    "cluster",
-    "precision_for",
-]
+from .kernels import CHARGE_GRADIENT as CHARGE_GRADIENT
+from .kernels import CHARGE_JET as CHARGE_JET
+from .kernels import CHARGE_POTENTIAL as CHARGE_POTENTIAL
+from .kernels import DIPOLE_POTENTIAL as DIPOLE_POTENTIAL
+from .kernels import LAYERS_JET as LAYERS_JET
+from .plan import Summation as Summation
+from .tree import Precision as Precision
+from .tree import Tree as Tree
+from .tree import cluster as cluster
+from .tree import precision_for as precision_for

@@ -26,7 +26,7 @@ def solution_of(result: Solution | Binding) -> Solution:
 
 def problem_of(solution: Solution) -> Problem:
     """The molecule, medium and mesh that were solved."""
-    return solution._potentials._problem
+    return solution._potentials.problem
 
 
 def with_error(energy: float, error: float) -> str:

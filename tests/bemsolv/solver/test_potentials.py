@@ -1,5 +1,6 @@
 """Potentials and fields against Kirkwood's series."""
 
+import pickle
 from functools import cache, partial
 
 import numpy as np
@@ -41,6 +42,13 @@ def test_the_field(kappa, stern, radius):
     typical, worst = (0.01, 0.04) if radius == 4.05 else (0.001, 0.005)
     assert np.median(errors) < typical
     assert errors.max() < worst
+
+
+def test_a_solution_can_go_to_another_process():
+    solution, _ = sphere(0.125, 1)
+    copy = pickle.loads(pickle.dumps(solution))
+    assert copy.to_dict() == solution.to_dict()
+    assert np.array_equal(copy.potential(DIRECTIONS), solution.potential(DIRECTIONS))
 
 
 def test_at_a_charge_its_own_term_is_left_out():
