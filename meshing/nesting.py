@@ -10,7 +10,7 @@ from .vectors import norm
 
 _SAMPLES = 7
 # A rotation that lines up with no lattice, so that rays seldom graze an edge or a face.
-_OBLIQUE = np.linalg.qr(np.sqrt([2, 3, 5, 7, 11, 13, 29, 19, 17]).reshape(3, 3))[0]
+OBLIQUE = np.linalg.qr(np.sqrt([2, 3, 5, 7, 11, 13, 29, 19, 17]).reshape(3, 3))[0]
 
 
 def find_cavities(vertices: Floats, triangles: Ints, labels: Ints, volumes: Floats) -> Bools:
@@ -32,18 +32,18 @@ def find_cavities(vertices: Floats, triangles: Ints, labels: Ints, volumes: Floa
     points = vertices[triangles[chosen]].mean(axis=1)
     points -= normals * (steps / np.where(lengths > 0, lengths, 1))[:, None]
 
-    points = points @ _OBLIQUE
+    points = points @ OBLIQUE
     order = np.argsort(points[:, 1])
     sizes = np.abs(volumes)
     hits = np.empty(len(points), np.int64)
-    hits[order] = _hits_above(
-        vertices @ _OBLIQUE, triangles, sizes[labels], points[order], sizes[owners[order]]
+    hits[order] = hits_above(
+        vertices @ OBLIQUE, triangles, sizes[labels], points[order], sizes[owners[order]]
     )
     return (hits % 2).reshape(-1, _SAMPLES).sum(axis=1) > _SAMPLES // 2
 
 
 @compiled
-def _hits_above(
+def hits_above(
     vertices: Floats, triangles: Ints, sizes: Floats, points: Floats, point_sizes: Floats
 ) -> Ints:
     """Count the triangles of larger components above each point. Points are sorted by y."""

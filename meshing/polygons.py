@@ -11,7 +11,7 @@ import numpy as np
 from .arrays import Floats, Ints
 from .errors import ComputationError, InputError
 from .mesh import Mesh
-from .nesting import _OBLIQUE, _hits_above
+from .nesting import OBLIQUE, hits_above
 from .quadrature import quadrature
 from .surfaces.level_set import enclosed_vertices
 from .surfaces.surface import checked_points
@@ -58,11 +58,11 @@ def enclosing_surfaces(mesh: Mesh, points: Floats) -> Ints:
     On closed, flat triangles that integral is the signed number of crossings of a ray from R.
     """
     outer = mesh.triangles[~enclosed_vertices(mesh.vertices, mesh.triangles)[mesh.triangles[:, 0]]]
-    leaving = vector_areas(mesh.vertices, outer) @ _OBLIQUE[:, 2] > 0
-    vertices, points = mesh.vertices @ _OBLIQUE, checked_points(points) @ _OBLIQUE
+    leaving = vector_areas(mesh.vertices, outer) @ OBLIQUE[:, 2] > 0
+    vertices, points = mesh.vertices @ OBLIQUE, checked_points(points) @ OBLIQUE
     order = np.argsort(points[:, 1])
     exits, entries = (
-        _hits_above(vertices, part, np.ones(len(part)), points[order], np.zeros(len(points)))
+        hits_above(vertices, part, np.ones(len(part)), points[order], np.zeros(len(points)))
         for part in (outer[leaving], outer[~leaving])
     )
     return (exits - entries)[np.argsort(order)]

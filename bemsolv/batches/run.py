@@ -29,7 +29,7 @@ Input = FilePath | Molecule
 
 _SHOWN_ERRORS = 5
 _PATHS = ("radii_file", "topology")  # The checksums cover their content, wherever they lie.
-_OF_SOLVE = {
+SOLVE_KEYWORDS = {
     *("surface", "probe", "cavities", "mesher", "accuracy", "tolerance"),
     *("per_atom", "forces", "surface_tension", "nonpolar_offset"),
 }.union(*SURFACE_OPTIONS.values())
@@ -86,7 +86,7 @@ def batch(
     """
     report = progress or (lambda _: None)
     reading = Options(**{f.name: options.pop(f.name) for f in fields(Options) if f.name in options})
-    if unknown := sorted(options.keys() - _OF_SOLVE):
+    if unknown := sorted(options.keys() - SOLVE_KEYWORDS):
         hint = " Give it in the Medium." * hasattr(Medium, unknown[0])
         raise InputError(f"A batch has no option {unknown[0]}.{hint}")
     given = _listed(inputs)

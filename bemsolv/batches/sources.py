@@ -18,7 +18,7 @@ from bemsolv.batches.outcomes import explained, noting_warnings
 from bemsolv.errors import InputError
 from bemsolv.formats.atoms import warn
 from bemsolv.formats.options import FilePath, Options
-from bemsolv.formats.reading import Model, _format, models
+from bemsolv.formats.reading import Model, format_of, models
 from bemsolv.formats.text import MAX_BYTES, split_name
 from bemsolv.molecule import Molecule
 
@@ -154,7 +154,7 @@ def _molecule_files(names: list[str], container: str, options: Options) -> list[
         if any(part.startswith(".") and part != ".." for part in PurePosixPath(name).parts):
             continue
         try:
-            _format(name, options)
+            format_of(name, options)
             (others if name.endswith("/") else taken).append(name)
         except InputError:
             others.append(shown(name))

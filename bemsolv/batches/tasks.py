@@ -10,7 +10,7 @@ from bemsolv.batches.local import LocalWorkers
 from bemsolv.batches.outcomes import explained, noting_warnings
 from bemsolv.batches.rows import Row
 from bemsolv.batches.sources import ChangedError, Source
-from bemsolv.cli.result import provenance
+from bemsolv.formats.results import provenance
 from bemsolv.molecule import Molecule
 
 Workers = LocalWorkers | DaskWorkers

@@ -16,7 +16,7 @@ from bemsolv.formats.atoms import warn
 from bemsolv.formats.objects import from_mdanalysis
 from bemsolv.formats.options import FilePath, Options
 from bemsolv.formats.reading import Model
-from bemsolv.formats.structure import _WATERS
+from bemsolv.formats.structure import WATERS
 from bemsolv.formats.text import split_name
 from bemsolv.molecule import Molecule
 
@@ -65,7 +65,7 @@ def _check_topology(topology: FilePath, select: str | None) -> None:
         # Distances cannot be judged yet, but the words of a selection can.
         universe.load_new(np.zeros((1, len(universe.atoms), 3), np.float32))
     atoms = _selection(universe, select)
-    if select is None and (waters := np.isin(getattr(atoms, "resnames", []), _WATERS).sum()):
+    if select is None and (waters := np.isin(getattr(atoms, "resnames", []), WATERS).sum()):
         warn(f"{waters:,} atoms of water count as solute. To leave them out, give `select`.")
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bemsolv.cli.messages import printable
-from bemsolv.formats.results import SCHEMA_VERSION, UNITS, json_text
+from bemsolv.formats.results import SCHEMA_VERSION, UNITS, json_text, provenance
 from bemsolv.molecule import Molecule
 
 Row = tuple[str, str]
@@ -46,17 +46,6 @@ class Result:
         width = max(len(label) for label, _ in rows)
         lines = [f"{label:{width}}  {text}" for label, text in rows]
         return "\n".join(map(printable, [*lines, *([""] if self.table else []), *self.table]))
-
-
-def provenance(molecule: Molecule) -> dict[str, Any]:
-    """The JSON keys that say what was read."""
-    return {
-        "name": molecule.name,
-        "atoms": len(molecule),
-        "radii_source": molecule.radii_source,
-        "charges_source": molecule.charges_source,
-        "left_out": [group._asdict() for group in molecule.left_out],
-    }
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

@@ -69,7 +69,7 @@ def read(
     first, *others = models(path, options)
     molecule = first.load()
     if others:
-        kind = "molecule" if _format(molecule.sources[0], options) == "mol2" else "model"
+        kind = "molecule" if format_of(molecule.sources[0], options) == "mol2" else "model"
         warn(
             f"{molecule.sources[0]} holds more than one {kind} ({len(others) + 1}); "
             "only the first was read."
@@ -102,13 +102,14 @@ def read_all(
 def models(path: FilePath, options: Options) -> list[Model]:
     """The models of a file, not yet parsed, so that a caller can skip one or outlive its fault."""
     text = load(path)
-    kind = _format(text.path, options)
+    kind = format_of(text.path, options)
     options = replace(options, input_format=kind)
     entries = _READERS[kind](text, options)
     return [Model(entry.name, partial(_load, text.path, entry, options)) for entry in entries]
 
 
-def _format(path: str, options: Options) -> str:
+def format_of(path: str, options: Options) -> str:
+    """The format that the options name, or else the one that the extension stands for."""
     extension = split_name(path)[1]
     # Biological assemblies are .pdb1, .pdb2 and so on.
     extension = "pdb" if extension.rstrip("0123456789") == "pdb" else extension

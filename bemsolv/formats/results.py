@@ -10,6 +10,7 @@ import numpy as np
 
 from bemsolv.formats.options import FilePath
 from bemsolv.formats.output import write_files
+from bemsolv.molecule import Molecule
 
 SCHEMA_VERSION = 1
 UNITS = {
@@ -25,6 +26,17 @@ UNITS = {
 }
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
+
+
+def provenance(molecule: Molecule) -> dict[str, Any]:
+    """The JSON keys that say what was read."""
+    return {
+        "name": molecule.name,
+        "atoms": len(molecule),
+        "radii_source": molecule.radii_source,
+        "charges_source": molecule.charges_source,
+        "left_out": [group._asdict() for group in molecule.left_out],
+    }
 
 
 def json_text(value: Any) -> str:

@@ -10,7 +10,7 @@ from bemsolv.formats.options import Options
 from bemsolv.molecule import LeftOut, Molecule, Texts
 from meshing.arrays import Bools, Floats, Ints
 
-_WATERS = ("HOH", "DOD", "WAT", "H2O", "SOL", "TIP", "TIP3", "TP3", "T3P", "T4P", "SPC")
+WATERS = ("HOH", "DOD", "WAT", "H2O", "SOL", "TIP", "TIP3", "TP3", "T3P", "T4P", "SPC")
 
 
 def solute(
@@ -24,7 +24,7 @@ def solute(
     model = Molecule(**(sites | Atoms(radii=1.0)))
     water = np.zeros(len(model), dtype=bool)
     if not options.keep_water:
-        for name in _WATERS:
+        for name in WATERS:
             water |= model.residue_names == name
         water &= not water.all()
     minor = _minor_conformers(model, locations, occupancies) & ~water

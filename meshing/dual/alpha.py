@@ -71,7 +71,7 @@ class DualComplex:
         for dimension in (3, 2, 1, 0):
             simplices = triangulation.simplices[dimension]
             real = _real(triangulation, dimension)
-            free = _unattached(triangulation, dimension, real)
+            free = unattached(triangulation, dimension, real)
             sizes = np.full(len(simplices), np.inf)
             sizes[free] = orthospheres(triangulation.balls, simplices[free], 0.0)[1]
             if dimension < 3:
@@ -100,7 +100,7 @@ def smaller_than(triangulation: Triangulation, limit: float) -> list[Bools]:
             _mark_facets(triangulation.facets[dimension], members[0], member)
         small = _real(triangulation, dimension) & ~member
         small[small] = orthospheres(triangulation.balls, simplices[small], limit)[1] < 0
-        members.insert(0, member | _unattached(triangulation, dimension, small))
+        members.insert(0, member | unattached(triangulation, dimension, small))
     return members
 
 
@@ -136,7 +136,7 @@ def _real(triangulation: Triangulation, dimension: int) -> Bools:
     return np.logical_and.reduce([column < len(triangulation.balls) - 4 for column in columns])
 
 
-def _unattached(triangulation: Triangulation, dimension: int, candidates: Bools) -> Bools:
+def unattached(triangulation: Triangulation, dimension: int, candidates: Bools) -> Bools:
     """Those of the candidates whose orthocentre lies in the power cells of their balls."""
     free = candidates.copy()
     if dimension < 3:

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...charts import SADDLE_WIDTH, PatchChart, sphere_rows
 from ...dual import DualComplex
-from ...dual.alpha import _unattached
+from ...dual.alpha import unattached
 from ...dual.predicates import orthospheres
 from ...errors import ComputationError
 from ...lattice import HALF, Solid, lattice_near
@@ -99,7 +99,7 @@ def _events(dual: DualComplex) -> tuple[Floats, Floats]:
     there. They are the orthocentres of the dual complex."""
     triangulation, found = dual.triangulation, []
     for dimension, simplices in enumerate(triangulation.simplices):
-        free = _unattached(triangulation, dimension, dual.members[dimension])
+        free = unattached(triangulation, dimension, dual.members[dimension])
         offsets, powers = orthospheres(triangulation.balls, simplices[free], 0.0)
         found.append(np.column_stack([dual.centres[simplices[free, 0]] + offsets, powers]))
     rows = np.concatenate(found)

@@ -9,7 +9,7 @@ import pytest
 
 from bemsolv import InputError, InputWarning, Molecule, Solution, batch, read_batch, solve
 from bemsolv.batches.rows import KEYS, Layout
-from bemsolv.batches.run import _OF_SOLVE
+from bemsolv.batches.run import SOLVE_KEYWORDS
 from tests.bemsolv.batches.ions import born
 
 STORED = Path(__file__).parent / "stored"
@@ -51,7 +51,7 @@ def test_both_formats_hold_the_same_and_ordinary_tools_read_them():
 def test_a_batch_keeps_up_with_solve():
     assert {f.name for f in fields(Solution) if not f.name.startswith("_")} <= KEYS.keys()
     keywords = {p.name for p in signature(solve).parameters.values() if p.kind is p.KEYWORD_ONLY}
-    assert keywords - _OF_SOLVE - signature(batch).parameters.keys() == {"mesh"}
+    assert keywords - SOLVE_KEYWORDS - signature(batch).parameters.keys() == {"mesh"}
 
 
 def test_a_csv_row_is_one_line_however_long():
