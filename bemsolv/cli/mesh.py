@@ -98,7 +98,9 @@ def mesh(
 
         progress("checking the mesh")
         assert made.surface is not None
-        report = check_mesh(made.vertices, made.triangles, euler=made.surface.euler)
+        # A raw mesh may miss a neck or a channel that is thinner than its cubes.
+        euler = None if sizing["raw"] else made.surface.euler
+        report = check_mesh(made.vertices, made.triangles, euler=euler)
         values["check"], problems = {"ok": report.ok} | asdict(report), report.problems
 
     progress(f"writing {output}")

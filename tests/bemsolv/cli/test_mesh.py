@@ -57,6 +57,21 @@ def test_a_failed_check_is_reported_with_status_1(run, monkeypatch):
     assert "the surface is open" in result.stderr
 
 
+def test_only_a_raw_mesh_may_miss_a_neck(run, monkeypatch):
+    Path("neck.xyzr").write_text("0 0 0 1.8\n3.14 3.14 3.14 1.8\n")
+    words = "mesh", "neck.xyzr", "-o", "m.off", *SES, "--mesher", "tetrahedra", "--check"
+    found = run.json(*words, "--raw")
+    assert (found["check"]["ok"], found["check"]["euler"]) == (True, 4)
+
+    def always_raw(molecule, whole=meshes.mesh, **options):
+        return whole(molecule, **options | {"raw": True})
+
+    monkeypatch.setattr(meshes, "mesh", always_raw)
+    result = run(*words)
+    assert result.exit_code == 1
+    assert "Euler" in result.stderr
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
