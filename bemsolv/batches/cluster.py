@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from bemsolv.batches.outcomes import DIED, solved
 from bemsolv.batches.rows import Row
-from bemsolv.errors import ComputationError, InputError
+from bemsolv.errors import ComputationError, InputError, missing_extra
 from bemsolv.molecule import Molecule
 
 
@@ -26,9 +26,7 @@ class DaskWorkers:
         try:
             from distributed import Client
         except ImportError:
-            raise InputError(
-                "The option scheduler needs Dask. Install it: pip install 'bemsolv[dask]'."
-            ) from None
+            raise missing_extra("The option scheduler needs Dask", "dask") from None
         try:
             self._client = Client(self._address, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:

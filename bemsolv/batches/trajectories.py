@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from bemsolv.batches.sources import Models, Source, content_of, of_file, shown
-from bemsolv.errors import InputError
+from bemsolv.errors import InputError, missing_extra
 from bemsolv.formats.atoms import warn
 from bemsolv.formats.objects import from_mdanalysis
 from bemsolv.formats.options import FilePath, Options
@@ -74,9 +74,7 @@ def _universe(topology: FilePath, *trajectory: FilePath) -> Any:
         with warnings.catch_warnings(action="ignore"):
             import MDAnalysis
     except ImportError:
-        raise InputError(
-            "Trajectories need MDAnalysis. Install it: pip install 'bemsolv[trajectories]'."
-        ) from None
+        raise missing_extra("Trajectories need MDAnalysis", "trajectories") from None
     # A reader that fails to open fails again as it is freed, and would print a traceback.
     hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
     try:

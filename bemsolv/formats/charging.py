@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from bemsolv.errors import InputError
+from bemsolv.errors import InputError, missing_extra
 from bemsolv.formats.atoms import Atoms, warn
 from bemsolv.molecule import LeftOut, Molecule
 from bemsolv.radii import STANDARD_RESIDUES, element_from_name
@@ -186,9 +186,7 @@ def _import_pdb2pqr() -> Any:
     try:
         from pdb2pqr.main import run_pdb2pqr
     except ImportError:
-        raise InputError(
-            "The option force_field needs pdb2pqr. Install it: pip install 'bemsolv[pdb2pqr]'"
-        ) from None
+        raise missing_extra("The option force_field needs pdb2pqr", "pdb2pqr") from None
     finally:
         # Importing it sends every warning of the process to a log that nobody sees.
         if warnings.showwarning is not show:

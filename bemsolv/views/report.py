@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bemsolv.errors import InputError
+from bemsolv.errors import missing_extra
 from bemsolv.formats.options import FilePath
 from bemsolv.formats.output import check_output, write_files
 from bemsolv.molecule import Molecule
@@ -33,7 +33,7 @@ def write_report(result: Solution | Binding, path: FilePath) -> None:
 def check_viewer() -> None:
     """Refuse before the work if the page could not be drawn."""
     if util.find_spec("plotly") is None:
-        raise InputError("A report needs plotly. Install it with: pip install 'bemsolv[report]'")
+        raise missing_extra("A report needs plotly", "report")
 
 
 def report_page(result: Solution | Binding, warnings: Iterable[str] = ()) -> str:

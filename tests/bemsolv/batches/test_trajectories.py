@@ -89,5 +89,5 @@ def test_what_would_fail_in_every_frame_is_refused(keywords, message):
 
 def test_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "MDAnalysis", None)
-    with pytest.raises(InputError, match=r"bemsolv\[trajectories\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[trajectories\]'"):
         batch("run.dcd", "out.csv", topology="top.psf")

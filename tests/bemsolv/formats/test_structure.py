@@ -137,7 +137,7 @@ def test_a_protein_without_hydrogens_is_pointed_to_united_atoms(file):
 
 def test_a_missing_library_names_its_extra(file, monkeypatch):
     monkeypatch.setitem(sys.modules, "pdb2pqr.main", None)
-    with pytest.raises(InputError, match=r"\[pdb2pqr\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[pdb2pqr\]'"):
         bemsolv.read(file("x.pdb", site(" C1")), force_field="amber")
 
 

@@ -70,5 +70,5 @@ def test_bad_input(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"result of bemsolv\.solve"):
         write_report(Molecule([[0, 0, 0]], 2), tmp_path / "r.html")
     monkeypatch.setattr("importlib.util.find_spec", lambda _: None)
-    with pytest.raises(InputError, match=r"bemsolv\[report\]"):
+    with pytest.raises(InputError, match=r"pip install '\.\[report\]'"):
         write_report(None, tmp_path / "r.html")
