@@ -8,8 +8,6 @@ needs no intersection point, which slivers would make meaningless.
 Sheets can also pass through each other while every pair of triangles only touches: along an
 edge that lies in the other sheet, or by lying in one plane and facing the same way. Lattices
 and symmetric shapes do that, so both count. Sheets that meet face to face do not.
-
-The compiled functions are in one file because numba's cache does not see edits across files.
 """
 
 import numpy as np
@@ -17,9 +15,8 @@ import numpy as np
 from .arrays import Floats, Ints
 from .compiled import compiled
 from .topology import find_edges, rounding_length
+from .triples import Vector, cross, dot, minus
 
-# Tuples stay in registers, where small arrays would be allocated.
-Vector = tuple[float, float, float]
 Triangle = tuple[Vector, Vector, Vector]
 
 _LEAF = 8
@@ -157,7 +154,7 @@ def _pair_crosses(
     a_in_b = _corners_in_plane(a, b[0], normal_b, tolerance) if width_b > tolerance else 0
     b_in_a = _corners_in_plane(b, a[0], normal_a, tolerance) if width_a > tolerance else 0
     if a_in_b == 3 or b_in_a == 3:
-        if min(width_a, width_b) <= tolerance or _dot(normal_a, normal_b) <= 0:
+        if min(width_a, width_b) <= tolerance or dot(normal_a, normal_b) <= 0:
             return False
         return _overlap_in_plane(a, b, normal_b if a_in_b == 3 else normal_a, tolerance)
     if _penetrate(a, b, normal_a, normal_b, tolerance):
@@ -199,7 +196,7 @@ def _edge_passes_through(
     normal, width = _plane(b)
     k = 0
     for corner in range(3):
-        if abs(_dot(normal, _minus(a[corner], b[0]))) > tolerance:
+        if abs(dot(normal, minus(a[corner], b[0]))) > tolerance:
             k = (corner + 1) % 3
     p, q = a[k], a[(k + 1) % 3]
 
@@ -208,13 +205,13 @@ def _edge_passes_through(
     next_normal, convex = normal, True
     for m in range(3):
         inward = _perpendicular(normal, _side(b, m))
-        at_p, at_q = _dot(inward, _minus(p, b[m])), _dot(inward, _minus(q, b[m]))
+        at_p, at_q = dot(inward, minus(p, b[m])), dot(inward, minus(q, b[m]))
         if max(abs(at_p), abs(at_q)) <= tolerance:
             next_normal, next_width = _plane((b[(m + 1) % 3], b[m], far_b[m]))
             if not next_width > tolerance:
                 return False
             width = min(width, next_width)
-            convex = _dot(normal, _minus(far_b[m], b[m])) < 0
+            convex = dot(normal, minus(far_b[m], b[m])) < 0
         elif max(at_p, at_q) <= tolerance:
             return False
         elif at_p < tolerance:
@@ -226,11 +223,11 @@ def _edge_passes_through(
 
     above = below = False
     for apex in (a[(k + 2) % 3], far_a[k]):
-        arm = _minus(apex, p)
-        first, second = _dot(normal, arm), _dot(next_normal, arm)
+        arm = minus(apex, p)
+        first, second = dot(normal, arm), dot(next_normal, arm)
         height = max(first, second) if convex else min(first, second)
         # Rounding tilts the plane of a narrow triangle by tolerance / width.
-        margin = tolerance * (1 + np.sqrt(_dot(arm, arm)) / width)
+        margin = tolerance * (1 + np.sqrt(dot(arm, arm)) / width)
         above, below = above or height > margin, below or height < -margin
     return above and below
 
@@ -260,19 +257,19 @@ def _offset(vertices: Floats, vertex: int, origin: int) -> Vector:
 def _plane(a: Triangle) -> tuple[Vector, float]:
     """Unit normal, and height over the longest side."""
     u, v, w = _side(a, 0), _side(a, 1), _side(a, 2)
-    if _dot(v, v) > max(_dot(u, u), _dot(w, w)):
+    if dot(v, v) > max(dot(u, u), dot(w, w)):
         u, v = v, w
-    elif _dot(w, w) > _dot(u, u):
+    elif dot(w, w) > dot(u, u):
         u, v = w, u
-    across = _cross(u, v)
-    return _perpendicular(u, v), np.sqrt(_dot(across, across) / _dot(u, u))
+    across = cross(u, v)
+    return _perpendicular(u, v), np.sqrt(dot(across, across) / dot(u, u))
 
 
 @compiled
 def _corners_in_plane(a: Triangle, point: Vector, normal: Vector, tolerance: float) -> int:
     count = 0
     for corner in a:
-        count += abs(_dot(normal, _minus(corner, point))) <= tolerance
+        count += abs(dot(normal, minus(corner, point))) <= tolerance
     return count
 
 
@@ -281,8 +278,8 @@ def _depth(a: Triangle, b: Triangle, axis: Vector) -> float:
     """The shift along a unit axis that parts two triangles; infinite if the axis is NaN."""
     if np.isnan(axis[0]):
         return np.inf
-    p, q, r = _dot(a[0], axis), _dot(a[1], axis), _dot(a[2], axis)
-    s, t, u = _dot(b[0], axis), _dot(b[1], axis), _dot(b[2], axis)
+    p, q, r = dot(a[0], axis), dot(a[1], axis), dot(a[2], axis)
+    s, t, u = dot(b[0], axis), dot(b[1], axis), dot(b[2], axis)
     return min(max(p, q, r) - min(s, t, u), max(s, t, u) - min(p, q, r))
 
 
@@ -292,27 +289,12 @@ def _perpendicular(u: Vector, v: Vector) -> Vector:
 
     Taking u out of v first keeps the result square to both when they are nearly parallel.
     """
-    along = _dot(u, v) / _dot(u, u)
-    n = _cross(u, (v[0] - along * u[0], v[1] - along * u[1], v[2] - along * u[2]))
-    scale = 1 / np.sqrt(_dot(n, n))
+    along = dot(u, v) / dot(u, u)
+    n = cross(u, (v[0] - along * u[0], v[1] - along * u[1], v[2] - along * u[2]))
+    scale = 1 / np.sqrt(dot(n, n))
     return n[0] * scale, n[1] * scale, n[2] * scale
 
 
 @compiled
 def _side(a: Triangle, k: int) -> Vector:
-    return _minus(a[(k + 1) % 3], a[k])
-
-
-@compiled
-def _minus(u: Vector, v: Vector) -> Vector:
-    return u[0] - v[0], u[1] - v[1], u[2] - v[2]
-
-
-@compiled
-def _dot(u: Vector, v: Vector) -> float:
-    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
-
-
-@compiled
-def _cross(u: Vector, v: Vector) -> Vector:
-    return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
+    return minus(a[(k + 1) % 3], a[k])

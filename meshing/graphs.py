@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 from .compiled import compiled
 
 
@@ -57,3 +57,16 @@ def expanded(counts: Ints) -> tuple[Ints, Ints]:
 def sums_by(keys: Ints, values: Floats, count: int = 0) -> Floats:
     """The sum of the values with each key, for at least `count` keys."""
     return np.bincount(keys, values, count).astype(np.float64, copy=False)
+
+
+def marked(members: Ints, count: int) -> Bools:
+    """(count,) which nodes are among the members, such as the corners of some triangles."""
+    marks = np.zeros(count, bool)
+    marks[members] = True
+    return marks
+
+
+def renumbered(triangles: Ints, count: int) -> tuple[Bools, Ints]:
+    """Which of the vertices are used, and the triangles on those alone."""
+    used = marked(triangles, count)
+    return used, (np.cumsum(used) - 1)[triangles]

@@ -1,5 +1,7 @@
 """Three-vectors as tuples, which compiled loops keep in registers."""
 
+import math
+
 from .arrays import Floats
 from .compiled import compiled
 
@@ -39,3 +41,13 @@ def dot(u: Vector, v: Vector) -> float:
 @compiled
 def cross(u: Vector, v: Vector) -> Vector:
     return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
+
+
+@compiled
+def norm1(u: Vector) -> float:
+    return abs(u[0]) + abs(u[1]) + abs(u[2])
+
+
+@compiled
+def unit(u: Vector) -> Vector:
+    return scaled(1.0 / math.sqrt(dot(u, u)), u)

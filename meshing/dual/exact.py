@@ -1,9 +1,10 @@
 """The polynomials of ``predicates`` in exact arithmetic, each rounded once at the end."""
 
 from meshing.compiled import compiled
+from meshing.triples import Vector
 
 from .expansions import Expansion, add_product, difference, rounded
-from .vectors import Ball, Simplex, Vector
+from .vectors import Ball, Simplex
 
 Exact = tuple[Expansion, Expansion, Expansion]
 

@@ -11,22 +11,10 @@ import numpy as np
 
 from meshing.arrays import Floats
 from meshing.compiled import compiled
+from meshing.triples import Vector, cross, dot, norm1, plus, scaled, unit
 
 from . import exact
-from .vectors import (
-    Ball,
-    Simplex,
-    Table,
-    Vector,
-    between,
-    cross,
-    dot,
-    norm1,
-    plus,
-    scaled,
-    simplex_at,
-    unit,
-)
+from .vectors import Ball, Simplex, Table, between, simplex_at
 
 # No term below passes through more than 24 roundings of 2⁻⁵³ each.
 _ROUNDING = 32 * 2.0**-53

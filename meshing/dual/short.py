@@ -16,23 +16,12 @@ import numpy as np
 
 from meshing.arrays import Bools, Floats, Ints
 from meshing.compiled import compiled
+from meshing.triples import Vector, cross, dot, plus, scaled
 
 from .alpha import DualComplex
 from .insertion import SIDES
 from .predicates import orthosphere, plane_height, unit_normal
-from .vectors import (
-    Ball,
-    Table,
-    Vector,
-    ball_at,
-    between,
-    cross,
-    dot,
-    plus,
-    position,
-    scaled,
-    simplex_at,
-)
+from .vectors import Ball, Table, ball_at, between, position, simplex_at
 
 
 def short_measures(complex: DualComplex) -> tuple[Floats, Floats]:

@@ -1,16 +1,14 @@
-"""Vectors, balls and simplices as tuples, which compiled loops keep in registers."""
-
-import math
+"""Balls and simplices as tuples, which compiled loops keep in registers."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from meshing.arrays import Floats
 from meshing.compiled import compiled
+from meshing.triples import Vector
 
 Table = NDArray[np.int32]
 """Rows of indices. They are most of the memory, so they are narrow."""
-Vector = tuple[float, float, float]
 Ball = tuple[float, float, float, float]
 """x, y, z and radius."""
 Simplex = tuple[int, Ball, Ball, Ball, Ball]
@@ -46,33 +44,3 @@ def position(simplices: Table, row: int, vertex: int) -> int:
 def between(a: Ball, b: Ball) -> Vector:
     """The vector from the centre of a to that of b."""
     return b[0] - a[0], b[1] - a[1], b[2] - a[2]
-
-
-@compiled
-def plus(u: Vector, v: Vector) -> Vector:
-    return u[0] + v[0], u[1] + v[1], u[2] + v[2]
-
-
-@compiled
-def scaled(factor: float, u: Vector) -> Vector:
-    return factor * u[0], factor * u[1], factor * u[2]
-
-
-@compiled
-def dot(u: Vector, v: Vector) -> float:
-    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
-
-
-@compiled
-def cross(u: Vector, v: Vector) -> Vector:
-    return u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
-
-
-@compiled
-def norm1(u: Vector) -> float:
-    return abs(u[0]) + abs(u[1]) + abs(u[2])
-
-
-@compiled
-def unit(u: Vector) -> Vector:
-    return scaled(1.0 / math.sqrt(dot(u, u)), u)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
+from ...arrays import Floats, Ints
 from ...crossings import crossing_pairs
 from ...errors import ComputationError
+from ...graphs import marked
 from ...mesh import Mesh
 from ...projected import projected_mesh
 from ...surfaces.level_set import LevelSet, enclosed_vertices
@@ -50,9 +51,9 @@ def mesh_front(surface: Surface, *, edge: float = 1.0, raw: bool = False) -> Mes
             counts.clear()
         nodes, laid, edges, surprises = advance(surface, sizing, nodes, edges)
         triangles = np.concatenate([triangles, laid])
-        fresh = _marked(len(nodes), triangles[first:])
+        fresh = marked(triangles[first:], len(nodes))
         if not raw:
-            settle(surface, nodes, triangles, fresh & ~_marked(len(nodes), edges))
+            settle(surface, nodes, triangles, fresh & ~marked(edges, len(nodes)))
 
         spoilt, missed = _inspect(surface, nodes, triangles[fresh[triangles].any(axis=1)], raw)
         centres = sizing.survey(surface, np.concatenate([surprises, missed]))
@@ -78,12 +79,6 @@ def mesh_front(surface: Surface, *, edge: float = 1.0, raw: bool = False) -> Mes
     raise failure(place, f"{cause} even at a step of {place[STEP]:.1g} Å")
 
 
-def _marked(count: int, members: Ints) -> Bools:
-    marks = np.zeros(count, bool)
-    marks[members] = True
-    return marks
-
-
 def _sides(triangles: Ints) -> Ints:
     return triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
 
@@ -105,10 +100,10 @@ def _cut(nodes: Floats, triangles: Ints, edges: Ints, centres: Floats) -> tuple[
     limits.add(centres)
     coarse = limits(nodes[:, :3]) < 0.9 * nodes[:, STEP]
     # One more ring gives the front room to choose differently.
-    gone = _marked(len(nodes), triangles[coarse[triangles].any(axis=1)])[triangles].any(axis=1)
+    gone = marked(triangles[coarse[triangles].any(axis=1)], len(nodes))[triangles].any(axis=1)
     edges = np.concatenate([edges, _sides(triangles[gone])])
     edges = edges[~np.isin(edges @ [len(nodes), 1], edges @ [1, len(nodes)])]
-    kept = _marked(len(nodes), triangles[~gone])
+    kept = marked(triangles[~gone], len(nodes))
     numbers = np.cumsum(kept) - 1
     return nodes[kept], numbers[triangles[~gone]], numbers[edges]
 

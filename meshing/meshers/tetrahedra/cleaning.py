@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Bools, Floats, Ints
 from ...crossings import crossing_pairs
 from ...errors import ComputationError
-from ...graphs import components
+from ...graphs import components, marked
 from ...topology import vector_areas
 from ...vectors import norm
 from .slivers import Net, remove_slivers
@@ -90,19 +90,6 @@ def corner_means(values: Floats, triangles: Ints) -> Floats:
     """(T, 3) the mean over each triangle's corners of (V, 3) values."""
     a, b, c = (values.take(corners, axis=0) for corners in triangles.T)
     return (a + b + c) / 3
-
-
-def renumbered(triangles: Ints, count: int) -> tuple[Bools, Ints]:
-    """Which of the vertices are used, and the triangles on those alone."""
-    used = marked(triangles, count)
-    return used, (np.cumsum(used) - 1)[triangles]
-
-
-def marked(triangles: Ints, count: int) -> Bools:
-    """(count,) the vertices of the triangles."""
-    marks = np.zeros(count, bool)
-    marks[triangles] = True
-    return marks
 
 
 def widened(chosen: Bools, triangles: Ints) -> Bools:

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...graphs import renumbered
 from ...lattice import Lattice, Solid, lattice_near, march
 from ...mesh import Mesh
 from ...projected import projected_mesh
@@ -12,7 +13,7 @@ from ...surfaces.level_set import LevelSet, enclosed_vertices
 from ...surfaces.molecular import MolecularSurface
 from ...surfaces.surface import Surface
 from ...vectors import dot, norm
-from .cleaning import cleaned, corner_means, large_pieces, renumbered
+from .cleaning import cleaned, corner_means, large_pieces
 from .grading import graded
 from .slivers import closed_net
 from .solids import check_found, gauge, solid_of

@@ -10,6 +10,7 @@ from ...dual import DualComplex
 from ...dual.alpha import unattached
 from ...dual.predicates import orthospheres
 from ...errors import ComputationError
+from ...graphs import marked, renumbered
 from ...lattice import HALF, Solid, lattice_near
 from ...mesh import Mesh
 from ...neighbours import overlapping
@@ -21,8 +22,6 @@ from .cleaning import (
     crossing_error,
     faults,
     large_pieces,
-    marked,
-    renumbered,
     touching,
     widened,
 )
