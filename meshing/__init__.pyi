@@ -1,3 +1,14 @@
+from . import dual as dual
 from .accessibility import accessible as accessible
+from .build import build_mesh as build_mesh
+from .build import build_surface as build_surface
+from .check import check_mesh as check_mesh
 from .errors import ComputationError as ComputationError
 from .errors import InputError as InputError
+from .mesh import Mesh as Mesh
+from .polygonal import check_enclosure as check_enclosure
+from .polygonal import enclosing_surfaces as enclosing_surfaces
+from .polygonal import polygons as polygons
+from .polygonal import sas_image as sas_image
+from .quadrature import quadrature as quadrature
+from .surfaces.level_set import level_set as level_set

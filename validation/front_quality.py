@@ -24,10 +24,11 @@ from meshing.build import build_mesh, build_surface
 from meshing.check import check_mesh
 from meshing.choices import MESH_SURFACE
 from meshing.flat import flat_mesh
-from meshing.polygons import enclosing_surfaces
+from meshing.polygonal import enclosing_surfaces
 from meshing.quadrature import quadrature
 from meshing.surfaces.level_set import level_set
 from meshing.topology import corner_angles
+from validation.tables import print_header
 
 # Function, half the side of a box, Euler characteristic, and the area and volume where known.
 LEVEL_SETS = {
@@ -103,8 +104,7 @@ def main() -> None:
     if not paths:
         parser.error(f"{arguments.data} holds no molecules/*.pqr")
     paths += sorted(arguments.data.glob("degenerate/*.xyzr"))
-    print("| Input | Triangles | Components | Least angle | Over 25° | Area | Volume |")
-    print("|---|---|---|---|---|---|---|")
+    print_header("Input", "Triangles", "Components", "Least angle", "Over 25°", "Area", "Volume")
     passed = [judge_file(path, arguments.surface) for path in paths]
     if not all(passed + [judge_level_set(name) for name in LEVEL_SETS]):
         raise SystemExit("A target is missed.")

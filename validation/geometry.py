@@ -19,8 +19,9 @@ import bemsolv
 from meshing.build import build_mesh, build_surface
 from meshing.check import check_mesh
 from meshing.integrals import element_measures
-from meshing.polygons import enclosing_surfaces
+from meshing.polygonal import enclosing_surfaces
 from tests.shapes import rotated, shifted
+from validation.tables import print_header
 
 UNION_TOLERANCE = 1e-8
 
@@ -57,8 +58,7 @@ def main() -> None:
     warnings.simplefilter("ignore", bemsolv.InputWarning)
     rng, failed = np.random.default_rng(0), False
 
-    print("| Input | Atoms | vdw | sas | ses | Its uncertainty | Quadrature | Faults |")
-    print("|---" * 8 + "|")
+    print_header("Input", "Atoms", "vdw", "sas", "ses", "Its uncertainty", "Quadrature", "Faults")
     for group in "degenerate", "molecules":
         for name, case in reference[group]["cases"].items():
             molecule = bemsolv.read(data / group / name)

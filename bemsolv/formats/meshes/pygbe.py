@@ -20,7 +20,7 @@ from meshing.arrays import Floats, Ints
 from meshing.flat import flat_mesh
 from meshing.graphs import grouped
 from meshing.mesh import Mesh
-from meshing.polygons import enclosing_surfaces
+from meshing.polygonal import enclosing_surfaces
 from meshing.topology import component_volumes
 
 # Read by position. These are the values of PyGBe's lysozyme example, but for the GPU.

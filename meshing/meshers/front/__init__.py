@@ -1,5 +1,3 @@
 """The adaptive advancing front, for any smooth surface."""
 
-from .mesher import mesh_front
-
-__all__ = ["mesh_front"]
+from .mesher import mesh_front as mesh_front

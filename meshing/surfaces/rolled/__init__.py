@@ -1,5 +1,4 @@
 """The solvent-excluded surface with its creases and cusps rounded by a secondary probe."""
 
-from .surface import RolledSurface, rolled_surface
-
-__all__ = ["RolledSurface", "rolled_surface"]
+from .surface import RolledSurface as RolledSurface
+from .surface import rolled_surface as rolled_surface

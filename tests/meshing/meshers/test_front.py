@@ -10,7 +10,7 @@ from meshing.build import build_mesh, build_surface
 from meshing.check import check_mesh
 from meshing.meshers.front import advancing, mesh_front, mesher
 from meshing.meshers.front.sizing import GRADE, Sizing
-from meshing.polygons import check_enclosure, sas_image
+from meshing.polygonal import check_enclosure, sas_image
 from meshing.quadrature import quadrature
 from meshing.surfaces.level_set import level_set
 from meshing.topology import corner_angles, find_edges

@@ -5,7 +5,7 @@ import pytest
 
 from meshing import ComputationError, InputError
 from meshing.build import build_mesh, build_surface
-from meshing.polygons import check_enclosure, enclosing_surfaces, polygons, sas_image
+from meshing.polygonal import check_enclosure, enclosing_surfaces, polygons, sas_image
 from meshing.projected import projected_mesh
 from meshing.quadrature import quadrature
 from meshing.vectors import dot, norm, unit
