@@ -19,6 +19,7 @@ from meshing.arrays import Floats
 from meshing.build import build_mesh, build_surface
 from meshing.choices import MESHERS
 from meshing.integrals import element_measures
+from validation.tables import print_header
 
 from .smoothness import DISTANCES, PROTEINS
 
@@ -49,7 +50,7 @@ def two_atom_errors(surface: str, mesher: str, distance: float, charges: list[in
 
 
 def two_atoms() -> bool:
-    print("| Surface | Mesher | Area | Volume | Energy |\n" + "|---" * 5 + "|")
+    print_header("Surface", "Mesher", "Area", "Volume", "Energy")
     worst = 0.0
     for pair in PAIRS:
         errors = np.max([two_atom_errors(*pair, *c) for c in product(DISTANCES, CHARGES)], axis=0)
@@ -80,8 +81,9 @@ def main() -> None:
     bemsolv.enable_compilation_cache()
     passed = [two_atoms()] if "two-atoms" in arguments.cases else []
     if names := [name for name in arguments.cases if name != "two-atoms"]:
-        print("\n| | Surface | Mesher | Area, Å² | Shift | Volume, Å³ | Shift | Energy | Shift |")
-        print("|---" * 9 + "|")
+        print_header(
+            "", "Surface", "Mesher", "Area, Å²", "Shift", "Volume, Å³", "Shift", "Energy", "Shift"
+        )
         passed += [protein(arguments.data / "molecules" / f"{name}.pqr") for name in names]
     raise SystemExit(not all(passed))
 

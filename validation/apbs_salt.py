@@ -22,6 +22,7 @@ from gridData import Grid
 import bemsolv
 from meshing.arrays import Floats
 from meshing.build import build_surface
+from validation.tables import print_header
 
 MEDIUM = bemsolv.Medium(ionic_strength=0.15, stern=2.0)
 # Our map's points are every other one of APBS's, so that nothing is interpolated.
@@ -107,7 +108,7 @@ def main() -> None:
 
     off = effect / their_effect - 1
     print(f"Salt effect: {effect:.2f} kcal/mol; APBS {their_effect:.2f}; {off:+.1%}\n")
-    print("| Points | Count | Correlation | Slope | RMS difference, kT/e |\n" + "|---" * 5 + "|")
+    print_header("Points", "Count", "Correlation", "Slope", "RMS difference, kT/e")
     passed, pairs = abs(off) <= 0.05, {}
     for surface in "ses", "sas":
         built = build_surface(molecule.positions, molecule.radii, surface=surface)

@@ -16,6 +16,7 @@ import numpy as np
 
 import bemsolv
 from bemsolv.constants import COULOMB
+from validation.tables import print_header
 
 EPS_IN, EPS_OUT = 2.0, 78.54
 
@@ -76,8 +77,7 @@ def main() -> None:
     sphere = bemsolv.Molecule([[0, 0, 0], [0, 0, 1]], [3, 0], [1, -2], name="sphere")
     protein = bemsolv.read(data / "molecules" / "1ajj.pqr")
 
-    print("| Molecule | Edge, angle | Triangles | Bempp-cl | bemsolv | Difference |")
-    print("|---" * 6 + "|")
+    print_header("Molecule", "Edge, angle", "Triangles", "Bempp-cl", "bemsolv", "Difference")
     with tempfile.TemporaryDirectory() as folder:
         passed = [
             study(sphere, [(1.0, 45), (0.5, 45), (0.25, 45)], Path(folder)),

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import bemsolv
 from bemsolv.constants import COULOMB
+from validation.tables import print_header
 
 
 def judge(case: str, binding: bemsolv.Binding, expected: float, limit: float) -> bool:
@@ -51,8 +52,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     data = parser.parse_args().data
     bemsolv.enable_compilation_cache()
-    print("| Case | Tolerance | Polar | Coulomb | Binding | Estimate | Expected |")
-    print("|---" * 7 + "|")
+    print_header("Case", "Tolerance", "Polar", "Coulomb", "Binding", "Estimate", "Expected")
     sys.exit(not all([two_ions(-1), two_ions(+1), dna_and_dapi(data)]))
 
 

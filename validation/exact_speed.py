@@ -12,7 +12,6 @@ import resource
 import shutil
 import subprocess
 import tempfile
-import time
 import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
@@ -23,6 +22,8 @@ from scipy.spatial.transform import Rotation
 import bemsolv
 from meshing.arrays import Floats
 from meshing.dual import dual_complex, union_measures
+from validation.processes import least_time
+from validation.tables import print_header
 
 PROBE = 1.4
 COPIES = 10
@@ -37,16 +38,12 @@ def cost(
     work: Callable[[Floats, Floats], float], centres: Floats, radii: Floats, repeats: int
 ) -> tuple[float, float, float]:
     """The result, least processor time (s) and peak allocation (MB)."""
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        result = work(centres, radii)
-        times.append(time.process_time() - start)
+    result, seconds = least_time(lambda: work(centres, radii), repeats)
     tracemalloc.start()
     work(centres, radii)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return result, min(times), peak / 1e6
+    return result, seconds, peak / 1e6
 
 
 def freesasa_cost(path: Path, repeats: int, *options: str) -> tuple[float, float]:
@@ -101,7 +98,7 @@ def main() -> None:
         # One test point an atom leaves only start-up, reading and neighbour lists.
         _, overhead = freesasa_cost(path, arguments.repeats, "--shrake-rupley", "--resolution=1")
 
-    print("| Run | Balls | Area (Å²) | Time (s) | Memory (MB) |\n|---|---|---|---|---|")
+    print_header("Run", "Balls", "Area (Å²)", "Time (s)", "Memory (MB)")
     for name, copies, (area, seconds, memory) in ("3wip", 1, one), ("3wip × 10", COPIES, many):
         print(f"| {name} | {copies * len(radii)} | {area:.2f} | {seconds:.2f} | {memory:.0f} |")
     print(f"| FreeSASA | {len(radii)} | {peer_area:.2f} | {peer_time:.2f} | |")

@@ -1,14 +1,12 @@
 """The tables of docs/forces.md, and what forces cost.
 
-python -m validation.forces DATA [PART ...]
+python -m validation.forces DATA [STUDY ...]
 
-DATA holds reference.json, molecules/ and degenerate/. The parts are pairs, molecules, valleys,
+DATA holds reference.json, molecules/ and degenerate/. The studies are pairs, molecules, valleys,
 shapes and speed; by default all. Exits with status 1 if a target is missed.
 """
 
-import argparse
 import json
-import subprocess
 import sys
 import time
 import warnings
@@ -23,6 +21,8 @@ from scipy.spatial.transform import Rotation
 
 import bemsolv
 from bemsolv import Medium, Molecule
+from validation.processes import run
+from validation.tables import chosen_studies, print_header, print_row
 
 MEDIA = {
     "no salt": Medium(),
@@ -38,16 +38,6 @@ Verdicts = Iterator[bool]
 norm = np.linalg.norm
 
 
-def row(*cells: Any) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*cells: str) -> None:
-    print()
-    row(*cells)
-    print("|---" * len(cells) + "|")
-
-
 def estimate(solution: Any) -> float:
     """The error estimate over the root-mean-square force."""
     return solution.force_error_estimate * len(solution.forces) ** 0.5 / norm(solution.forces)
@@ -59,7 +49,9 @@ def imbalance(terms: np.ndarray) -> float:
 
 def pairs(data: Path) -> Verdicts:
     """Two atoms, against the axisymmetric solver."""
-    header("Surface", "Radii", "Charges", "Distance", "Force", "Error, worse atom", "Estimate")
+    print_header(
+        "Surface", "Radii", "Charges", "Distance", "Force", "Error, worse atom", "Estimate"
+    )
     for case in json.loads((data / "reference.json").read_text())["two_atoms"]["cases"]:
         pair = Molecule([[0, 0, 0], [0, 0, case["distance"]]], case["radii"], case["charges"])
         medium, force = Medium(eps_in=1, eps_out=80), case["force_on_second"]
@@ -67,13 +59,15 @@ def pairs(data: Path) -> Verdicts:
         error = norm(found.forces / force - [[0, 0, -1], [0, 0, 1]], axis=1).max()
         radii, charges = (", ".join(map(str, case[key])) for key in ("radii", "charges"))
         name = f"`{case['surface']}`"
-        row(name, radii, charges, case["distance"], force, f"{error:.3%}", f"{estimate(found):.3%}")
+        print_row(
+            name, radii, charges, case["distance"], force, f"{error:.3%}", f"{estimate(found):.3%}"
+        )
         yield error <= 2e-3
 
 
 def molecules(data: Path) -> Verdicts:
     """Derivatives along directions of standard normal numbers, whose root mean square is |F|."""
-    header("Molecule", "Medium", "Errors", "Estimate", "Net force", "Net torque")
+    print_header("Molecule", "Medium", "Errors", "Estimate", "Net force", "Net torque")
     for name, (accuracy, step) in DIFFERENCES.items():
         molecule = bemsolv.read(data / "molecules" / f"{name}.pqr")
         centres = molecule.positions
@@ -94,13 +88,15 @@ def molecules(data: Path) -> Verdicts:
             torques = np.cross(centres - centres.mean(axis=0), found.forces)
             sums = imbalance(found.forces), imbalance(torques)
             shown = ", ".join(f"{error:+.2%}" for error in errors)
-            row(name, label, shown, f"{estimate(found):.2%}", *(f"{s:.3%}" for s in sums))
+            print_row(name, label, shown, f"{estimate(found):.2%}", *(f"{s:.3%}" for s in sums))
             yield max(map(abs, errors)) <= 0.01 and max(sums) <= 5e-3
 
 
 def valleys(data: Path) -> Verdicts:
     """Without salt or probe, E goes as 1/size: Σ (x · ∂E/∂x + r ∂E/∂r) = −E exactly."""
-    header("Molecule", "Surface", "Accuracy", "Unknowns", "Scaling law", "Net force", "Estimate")
+    print_header(
+        "Molecule", "Surface", "Accuracy", "Unknowns", "Scaling law", "Net force", "Estimate"
+    )
     for name, accuracy in ("acetazolamide", 1e-3), ("1ajj", 1e-2), ("1ajj", 3e-3):
         molecule = bemsolv.read(data / "molecules" / f"{name}.pqr")
         arms = molecule.positions - molecule.positions.mean(axis=0)
@@ -112,13 +108,13 @@ def valleys(data: Path) -> Verdicts:
                 norm(found.forces.sum(0)) / norm(found.forces),
             )
             shown = (f"{value:.1%}" for value in (*errors, estimate(found)))
-            row(name, f"`{surface}`", accuracy, f"{found.unknowns:,}", *shown)
+            print_row(name, f"`{surface}`", accuracy, f"{found.unknowns:,}", *shown)
             yield bool(np.isfinite(found.forces).all())
 
 
 def shapes(data: Path) -> Verdicts:
     """Equal charges. A mirror or half turn of the shape must carry the forces into each other."""
-    header("Shape", "Coordinates", "Kink named", "Asymmetry", "Of the area's gradient")
+    print_header("Shape", "Coordinates", "Kink named", "Asymmetry", "Of the area's gradient")
     turn = Rotation.from_rotvec([0.3, 0.5, 0.7]).as_matrix()
     for path in sorted((data / "degenerate").glob("*.xyzr")):
         shape = bemsolv.read(path)
@@ -141,7 +137,7 @@ def shapes(data: Path) -> Verdicts:
                 for values in (forces, slopes)
             ]
             named = any("kink" in str(entry.message) for entry in caught)
-            row(path.stem, label, "yes" if named else "no", *(f"{e:.2%}" for e in errors))
+            print_row(path.stem, label, "yes" if named else "no", *(f"{e:.2%}" for e in errors))
             yield max(errors) <= 0.01
 
 
@@ -155,32 +151,26 @@ def speed(data: Path) -> Verdicts:
 
     def whole_process(forces: bool) -> None:
         command = [sys.executable, "-m", "bemsolv", "solve", str(path), "--json"]
-        subprocess.run(command + ["--forces"] * forces, check=True, capture_output=True)
+        run(command + ["--forces"] * forces)
 
-    def seconds(run: Callable[[], None]) -> float:
+    def seconds(work: Callable[[], None]) -> float:
         start = time.perf_counter()
-        run()
+        work()
         return time.perf_counter() - start
 
-    header("1a63", "Energy (s)", "With forces (s)", "Ratio")
-    for label, run in ("In process", in_process), ("Whole process", whole_process):
-        times = [[seconds(partial(run, forces)) for forces in (False, True)] for _ in range(4)]
+    print_header("1a63", "Energy (s)", "With forces (s)", "Ratio")
+    for label, work in ("In process", in_process), ("Whole process", whole_process):
+        times = [[seconds(partial(work, forces)) for forces in (False, True)] for _ in range(4)]
         alone, both = np.min(times[1:], axis=0)
-        row(label, f"{alone:.2f}", f"{both:.2f}", f"{both / alone:.2f}")
+        print_row(label, f"{alone:.2f}", f"{both:.2f}", f"{both / alone:.2f}")
         yield both <= 3 * alone
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (pairs, molecules, valleys, shapes, speed)}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", type=Path, help="folder of reference data")
-    parser.add_argument("parts", nargs="*", help=", ".join(parts))
-    arguments = parser.parse_args()
-    if unknown := set(arguments.parts) - set(parts):
-        parser.error(f"there is no part {min(unknown)}")
+    data, studies = chosen_studies(__doc__, (pairs, molecules, valleys, shapes, speed))
     bemsolv.enable_compilation_cache()
     warnings.filterwarnings("ignore", "The forces may be off")  # the tables show the estimate
-    verdicts = [ok for name in arguments.parts or parts for ok in parts[name](arguments.data)]
+    verdicts = [ok for study in studies for ok in study(data)]
     if not all(verdicts):
         raise SystemExit("A target is missed.")
 

@@ -19,6 +19,7 @@ import numpy as np
 import bemsolv
 from meshing.arrays import Floats
 from validation.processes import run
+from validation.tables import print_header
 
 OPTIONS = ["--eps-in", "1", "--radii", "bondi"]
 
@@ -75,7 +76,7 @@ def main() -> int:
     converged = sum(row["converged"] for row in rows)
     print(f"{len(rows)} rows for {len(known)} molecules; {converged} reached their accuracy.")
     print(f"Largest error estimate: {max(row['error_estimate'] for row in rows):.3f} kcal/mol\n")
-    print("| kcal/mol | RMS | Mean absolute | Mean | Correlation |\n|---|---|---|---|---|")
+    print_header("kcal/mol", "RMS", "Mean absolute", "Mean", "Correlation")
     compare("bemsolv − experiment", ours, measured)
     compare("Explicit water − experiment", explicit, measured)
     compare("bemsolv − explicit water", ours, explicit)

@@ -14,6 +14,7 @@ from pathlib import Path
 from scipy.optimize import brentq
 
 import bemsolv
+from validation.tables import print_header
 
 PROBE = 1.2
 ROWS = [(surface, kind) for kind in ("area", "volume") for surface in ("vdw", "sas", "ses")]
@@ -44,8 +45,9 @@ def main() -> None:
     data = parser.parse_args().data
     warnings.simplefilter("ignore", bemsolv.InputWarning)
 
-    print("| Protein | Figure | Paper | Here | Difference | Radii matched | Filled | Trimmed |")
-    print("|---" * 8 + "|")
+    print_header(
+        "Protein", "Figure", "Paper", "Here", "Difference", "Radii matched", "Filled", "Trimmed"
+    )
     notes = []
     for name, published in VOLBL.items():
         molecule = bemsolv.read(data / "molecules" / f"{name}.pdb", radii="protor")

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import bemsolv
 from meshing.build import build_mesh, build_surface
+from validation.tables import print_header
 
 PAIRS = {"patches": "ses", "front": "rolled", "tetrahedra": "ses"}
 NAMES = ("1a63", "mache", "3wip")
@@ -37,8 +38,9 @@ def main() -> None:
     arguments = parser.parse_args()
     molecules = {name: bemsolv.read(arguments.data / "molecules" / f"{name}.pqr") for name in NAMES}
 
-    print("| Mesher | Molecule | Atoms | Triangles | Surface (s) | Mesh (s) | Triangles a second |")
-    print("|---|---|---|---|---|---|---|")
+    print_header(
+        "Mesher", "Molecule", "Atoms", "Triangles", "Surface (s)", "Mesh (s)", "Triangles a second"
+    )
     verdicts, missed = [], False
     for mesher in arguments.meshers:
         cost(molecules[NAMES[0]], mesher)  # compile, or load from the cache

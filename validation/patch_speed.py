@@ -15,6 +15,7 @@ import bemsolv
 from meshing.arrays import Floats
 from meshing.build import build_mesh, build_surface
 from validation.exact_speed import COPIES, LARGEST_RATIO, cost, side_by_side
+from validation.tables import print_header
 
 
 def triangles(centres: Floats, radii: Floats) -> int:
@@ -34,7 +35,7 @@ def main() -> None:
     cases[f"3wip × {COPIES}"] = side_by_side(molecule.positions), np.tile(molecule.radii, COPIES)
     triangles(*cases["1a63"])  # compile, or load from the cache
 
-    print("| Molecule | Atoms | Triangles | Time (ms) | Memory (MB) |\n|---|---|---|---|---|")
+    print_header("Molecule", "Atoms", "Triangles", "Time (ms)", "Memory (MB)")
     costs = []
     for name, (centres, radii) in cases.items():
         count, seconds, memory = cost(triangles, centres, radii, arguments.repeats)

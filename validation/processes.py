@@ -1,12 +1,15 @@
-"""Timing whole programs."""
+"""Timing whole programs and single calls."""
 
 import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -32,3 +35,13 @@ def run(command: Sequence[object], folder: Path | str | None = None, **variables
         if status:
             raise SystemExit(f"{command[0]} failed:\n{messages.read()[-2000:]}")
         return Run(seconds, usage.ru_maxrss * 1024 / 1e9, output.read(), messages.read())
+
+
+def least_time(work: Callable[[], Value], repeats: int) -> tuple[Value, float]:
+    """The result of a call, and its least processor time in seconds."""
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        result = work()
+        times.append(time.process_time() - start)
+    return result, min(times)

@@ -6,13 +6,14 @@ python -m validation.reading_speed
 import argparse
 import gzip
 import tempfile
-import time
 import warnings
 from pathlib import Path
 
 import numpy as np
 
 import bemsolv
+from validation.processes import least_time
+from validation.tables import print_header, print_row
 
 NAMES = ["N", "H", "CA", "HA", "CB", "HB1", "HB2", "HB3", "C", "O"]
 RECORD = "ATOM  {serial:5}  {name:3} ALA A{wrapped:4}    {x:8.3f}{y:8.3f}{z:8.3f}"
@@ -62,14 +63,10 @@ def write(path: Path, header: str, line: str, count: int) -> None:
 
 def seconds(path: Path, count: int) -> float:
     """Processor time of one read: the best of several for a small file."""
-    times = []
-    for _ in range(min(20, max(1, 300_000 // count))):
-        start = time.process_time()
-        molecule = bemsolv.read(path)
-        times.append(time.process_time() - start)
-        if len(molecule) != count:
-            raise SystemExit(f"{path.name}: read {len(molecule)} of {count} atoms")
-    return min(times)
+    molecule, least = least_time(lambda: bemsolv.read(path), min(20, max(1, 300_000 // count)))
+    if len(molecule) != count:
+        raise SystemExit(f"{path.name}: read {len(molecule)} of {count} atoms")
+    return least
 
 
 def main() -> None:
@@ -77,8 +74,7 @@ def main() -> None:
     parser.add_argument("counts", nargs="*", type=int, default=[2_000, 100_000, 1_000_000])
     counts = parser.parse_args().counts
     warnings.simplefilter("error", bemsolv.InputWarning)
-    print("| Format | " + " | ".join(f"{count:,} atoms" for count in counts) + " |")
-    print("|---" * (len(counts) + 1) + "|")
+    print_header("Format", *(f"{count:,} atoms" for count in counts))
     for title, (name, header, line) in FORMATS.items():
         cells = []
         for count in counts:
@@ -87,7 +83,7 @@ def main() -> None:
                 write(Path(folder, name), header, line, count)
                 taken = seconds(Path(folder, name), count)
             cells.append(f"{taken * 1e3:.0f} ms" if taken < 0.1 else f"{taken:.2f} s")
-        print(f"| {title} | " + " | ".join(cells) + " |", flush=True)
+        print_row(title, *cells)
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from tqdm import trange
 from meshing.errors import ComputationError
 from tests.properties import LIMITS, deviations, faults, surfaces_of
 from tests.shapes import KINDS, random_case
+from validation.tables import print_header
 
 
 def main() -> None:
@@ -41,8 +42,7 @@ def main() -> None:
         cases[kind] += 1
         failures[kind] += failed
 
-    print(f"\n| Kind | Cases | Failures | {' | '.join(LIMITS)} |")
-    print("|---" * (3 + len(LIMITS)) + "|")
+    print_header("Kind", "Cases", "Failures", *LIMITS)
     for kind in KINDS:
         figures = " | ".join(f"{worst[kind, key]:.0e}" for key in LIMITS)
         print(f"| {kind} | {cases[kind]:,} | {failures[kind]} | {figures} |")

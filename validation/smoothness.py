@@ -20,6 +20,7 @@ from meshing.surfaces.nearest import nearest
 from meshing.surfaces.rolled import RolledSurface, rolled_surface
 from meshing.surfaces.smooth import smooth_surface
 from meshing.vectors import dot, norm, unit
+from validation.tables import print_header
 
 PROTEINS = ("1ajj", "1crn", "1bpi", "1a63")
 DISTANCES = (4.0, 5.0, 5.3, 5.44, 5.6, 5.8, 6.2, 6.39, 6.6)
@@ -119,8 +120,9 @@ def main() -> None:
         molecule = bemsolv.read(path)
         cases[path.stem] = [(molecule.positions, molecule.radii)]
 
-    print("| | `smooth` jump | Mesh faults | `rolled` jump | Ball under | Ball over | Widest gap |")
-    print("|---" * 7 + "|")
+    print_header(
+        "", "`smooth` jump", "Mesh faults", "`rolled` jump", "Ball under", "Ball over", "Widest gap"
+    )
     sound = True
     for name, shapes in cases.items():
         rows = np.array([examine(*shape) for shape in shapes])

@@ -1,12 +1,11 @@
 """The tables of docs/tetrahedra.md.
 
-python -m validation.tetrahedra DATA [TABLE...]
+python -m validation.tetrahedra DATA [STUDY ...]
 
-DATA holds molecules/ and degenerate/. The tables are paper, criteria, agreement, pairs, proteins,
+DATA holds molecules/ and degenerate/. The studies are paper, criteria, agreement, pairs, proteins,
 energies and others; by default all are made.
 """
 
-import argparse
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import cast
@@ -27,6 +26,7 @@ from meshing.surfaces.molecular import molecular_surface
 from meshing.surfaces.surface import Surface
 from meshing.topology import corner_angles, vector_areas
 from meshing.vectors import dot, norm
+from validation.tables import chosen_studies, print_header, print_row
 
 PROTEINS = ("1ajj", "1crn", "1bpi", "1a63")
 SURFACES = ("ses", "rolled", "sas", "vdw")
@@ -178,21 +178,14 @@ def others(data: Path) -> Rows:
 
 def main() -> None:
     studies = paper, criteria, agreement, pairs, proteins, energies, others
-    tables = {study.__name__: study for study in studies}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", type=Path, help="folder that holds molecules/ and degenerate/")
-    parser.add_argument("tables", nargs="*", help=", ".join(tables))
-    arguments = parser.parse_args()
-    if unknown := set(arguments.tables) - set(tables):
-        parser.error(f"there is no table {unknown.pop()}; use {', '.join(tables)}")
+    data, chosen = chosen_studies(__doc__, studies)
     bemsolv.enable_compilation_cache()
-    for name in arguments.tables or tables:
-        print(f"\n{tables[name].__doc__}\n")
-        for number, row in enumerate(tables[name](arguments.data)):
-            cells = [str(cell) for cell in row]
-            print("|", " | ".join(cells), "|", flush=True)
-            if not number:
-                print("|---" * len(cells) + "|")
+    for study in chosen:
+        print(f"\n{study.__doc__}")
+        rows = study(data)
+        print_header(*next(rows))
+        for row in rows:
+            print_row(*row)
 
 
 if __name__ == "__main__":

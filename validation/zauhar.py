@@ -14,6 +14,7 @@ import numpy as np
 import bemsolv
 from meshing.build import build_mesh, build_surface
 from meshing.integrals import element_measures
+from validation.tables import print_header
 
 ORDER = 13
 EDGE = 100.0  # Å; so long that only the angle counts
@@ -23,10 +24,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path, help="folder that holds molecules/")
     data = parser.parse_args().data
-    print(
-        "| | Angle | Vertices | Elements | Vertices/Å² | Area, Å² | Change | Volume, Å³ | Change |"
+    print_header(
+        "",
+        "Angle",
+        "Vertices",
+        "Elements",
+        "Vertices/Å²",
+        "Area, Å²",
+        "Change",
+        "Volume, Å³",
+        "Change",
     )
-    print("|---" * 9 + "|")
     worst = 0.0
     for name in ("1a63", "mache"):
         molecule = bemsolv.read(data / "molecules" / f"{name}.pqr")
