@@ -51,7 +51,8 @@ def build_mesh(
 ) -> Mesh:
     """Curvilinear triangles with edges of about `edge` Å, by default from the surface's mesher.
 
-    `meshing.choices.MESHER_OPTIONS` lists the further keywords of each mesher.
+    `patches` also takes `angle`, the degrees that an edge may turn through. `front` and
+    `tetrahedra` take `raw`, which skips the clean-up.
     """
     # A surface that is not built from atoms is a level set, as the Gaussian one is.
     meshers = MESHERS.get(surface.name, MESHERS["gaussian"])
