@@ -62,8 +62,8 @@ start = np.array([3.2, 0.4, 0.5, 0.3, -0.2, 0.15])
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", "The energy has a kink")  # as at any symmetric pose
     first = float(energy_and_gradient(start)[0])
-    # Near the minimum, a step gains less than the error of the energy, so stop in good time.
-    limits = {"gtol": 0.1, "ftol": 1e-4, "maxls": 5}
+    # A short step can gain less than the error of the energy, so the gradient decides when to stop.
+    limits = {"gtol": 0.1, "ftol": 0, "maxls": 5}
     relaxed = minimize(energy_and_gradient, start, jac=True, method="L-BFGS-B", options=limits)
 
 atoms = np.asarray(placed(relaxed.x))
