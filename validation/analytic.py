@@ -18,6 +18,7 @@ import bemsolv
 from bemsolv.analytic import axisymmetric_energy, born_energy, kirkwood_energy, two_atom_profile
 from meshing.build import build_mesh, build_surface
 from meshing.quadrature import quadrature
+from validation.tables import print_header, print_row
 
 ACCURACIES = (1e-3, 1e-4, 1e-5)
 RADII = (1.8, 1.8)
@@ -88,6 +89,7 @@ def draw(path: Path, runs: list[tuple[Case, float, bemsolv.Solution]]) -> None:
         levels.loglog(counts[-1], final, "*", ms=11, color=line.get_color())
     levels.loglog([150, 3e4], [0.04, 2e-4], "k:", label="1/N")
     levels.set(xlabel="unknowns N", ylabel="relative error", title="Levels, and their limit (star)")
+    levels.set_ylim(1e-8, 0.1)
     levels.legend(fontsize=8, loc="lower left")
     for group in dict.fromkeys(case.group for case, _, _ in runs):
         pairs = [
@@ -110,8 +112,7 @@ def main() -> None:
     bemsolv.enable_compilation_cache()
 
     runs = []
-    print("| Case | Exact (kcal/mol) |", *(f"Error, estimate at {a:g} |" for a in ACCURACIES))
-    print("|---" * (2 + len(ACCURACIES)) + "|")
+    print_header("Case", "Exact (kcal/mol)", *(f"Error, estimate at {a:g}" for a in ACCURACIES))
     for case in (*spheres(), *two_atoms()):
         cells = []
         for accuracy in ACCURACIES[: 2 if case.surface == "vdw" else None]:
@@ -119,20 +120,20 @@ def main() -> None:
             solution = bemsolv.solve(case.molecule, medium, surface=case.surface, accuracy=accuracy)
             runs.append((case, accuracy, solution))
             error = solution.polar_energy / case.exact - 1
-            cells.append(f"{error:+.1e}, {solution.error_estimate / -case.exact:.1e} |")
-        print(f"| {case.name} | {case.exact:.6f} |", *cells, flush=True)
+            cells.append(f"{error:+.1e}, {solution.error_estimate / -case.exact:.1e}")
+        print_row(case.name, f"{case.exact:.6f}", *cells)
 
     errors = np.array([abs(s.polar_energy / c.exact - 1) for c, _, s in runs])
     ratios = errors / [s.error_estimate / -c.exact for c, _, s in runs]
     groups, targets = np.array([c.group for c, _, _ in runs]), np.array([a for _, a, _ in runs])
-    print("\n| Cases | Runs |", *(f"Worst error at {a:g} |" for a in ACCURACIES), end=" ")
-    print("Error/estimate: median | worst |\n" + "|---" * (4 + len(ACCURACIES)) + "|")
+    at_each = (f"Worst error at {a:g}" for a in ACCURACIES)
+    print_header("Cases", "Runs", *at_each, "Error over estimate: median", "Worst")
     for group in (*dict.fromkeys(groups), "All"):
         own = (groups == group) | (group == "All")
         worst = [errors[own & (targets == a)] for a in ACCURACIES]
-        cells = [f"{e.max():.1e} |" if len(e) else "|" for e in worst]
-        spread = f"{np.median(ratios[own]):.2f} | {ratios[own].max():.2f} |"
-        print(f"| {group} | {own.sum()} |", *cells, spread)
+        cells = [f"{e.max():.1e}" if len(e) else "" for e in worst]
+        spread = f"{np.median(ratios[own]):.2f}", f"{ratios[own].max():.2f}"
+        print_row(group, own.sum(), *cells, *spread)
     print(f"\nQuadrature of degree 13 on two atoms: area and volume within {size_error():.0e}.")
     if arguments.plot:
         draw(arguments.plot, runs)
