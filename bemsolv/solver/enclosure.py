@@ -1,6 +1,6 @@
 """Which components of a surface enclose which, from Gauss's integral."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,19 @@ class Enclosure:
         """The transpose of `differences`."""
         terms, count = self._signs * totals[self.inner], len(totals)
         return sums_by(self.outer, terms, count) - sums_by(self.inner, terms, count)
+
+    def balanced(self, samples: Samples) -> Samples:
+        """With no net flux of ∇φ_c into any cavity, as Gauss has it.
+
+        A cavity's potential is e times larger, and would magnify the quadrature's error in that.
+        """
+        if not self.is_cavity.any():
+            return samples
+        rule, labels = samples.rule, samples.rule.components
+        totals = sums_by(labels, rule.weights * samples.flux)
+        totals += sums_by(self.outer, totals[self.inner], len(totals))
+        shifts = self.is_cavity * totals / sums_by(labels, np.abs(rule.weights))
+        return replace(samples, flux=samples.flux - shifts[labels])
 
     @property
     def _signs(self) -> Floats:

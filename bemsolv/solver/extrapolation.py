@@ -26,20 +26,20 @@ class Limit:
     step: float
 
 
-def extrapolate(levels: Sequence[PoissonLevel], *, usual_cells: float, valleys: bool) -> Limit:
+def extrapolate(levels: Sequence[PoissonLevel], *, usual_cells: float, singular: bool) -> Limit:
     """The limit of three or more levels.
 
     The error has two parts, since either can vanish by chance: how far the limit still moves from
     level to level, and a share of the second-order terms that shrinks with the cells' width, as
-    the next order does. `usual_cells` resolve the surface's features coarsely. Along `valleys` the
-    field is singular, and the error falls only by about 0.7 a level.
+    the next order does. `usual_cells` resolve the surface's features coarsely. Where the field is
+    `singular`, the error falls only by about 0.7 a level.
     """
     steps = [
         _step(a.cells, b.cells, b.unresolved / (a.unresolved or 1)) for a, b in pairwise(levels)
     ]
     energy, correction, drift = _limits([level.energy for level in levels], steps)
     terms = abs(correction) + 0.1 * abs(levels[-1].unresolved)
-    if valleys:
+    if singular:
         return Limit(energy, 2 * drift + 0.7 * terms, steps[-1])
     share = 0.4 * sqrt(usual_cells / len(levels[-1].cells))
     before, last = np.diff([level.energy for level in levels[-3:]])
@@ -48,15 +48,15 @@ def extrapolate(levels: Sequence[PoissonLevel], *, usual_cells: float, valleys: 
     return Limit(energy, (0.4 if in_line else 1.0) * drift + share * terms, steps[-1])
 
 
-def extrapolate_salt(levels: Sequence[SaltLevel | SternLevel]) -> Limit:
+def extrapolate_salt(levels: Sequence[SaltLevel | SternLevel], κ: float) -> Limit:
     """The limit of two or more levels. They are coarse, so little of the correction is trusted."""
     steps = [_step(a.cells, b.cells) for a, b in pairwise(levels)]
     energy, correction, drift = _limits([level.energy for level in levels], steps)
     if len(levels) == 2:
-        drift = 0.01 * abs(
-            energy
-        )  # the usual size of a correction; this one may be small by chance
-    return Limit(energy, drift + 0.5 * abs(correction), steps[-1])
+        # One correction may be small by chance. This is the usual size of one.
+        drift = (0.01 + 0.1 * κ**2 * float(levels[-1].cells.areas.mean())) * abs(energy)
+    iteration = max(level.doubt for level in levels[-2:])
+    return Limit(energy, drift + 0.5 * abs(correction) + iteration, steps[-1])
 
 
 def _limits(energies: list[float], steps: list[float]) -> tuple[float, float, float]:

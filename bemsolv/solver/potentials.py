@@ -236,6 +236,8 @@ def _checked(points: ArrayLike) -> Floats:
         array = np.array(points, np.float64, order="C", ndmin=2)
     except (TypeError, ValueError) as error:
         raise InputError(f"points must be a regular array of numbers: {error}") from None
+    if array.size == 0:
+        return np.empty((0, 3))
     if array.ndim != 2 or array.shape[1] != 3:
         raise InputError(f"points has shape {array.shape}. Give rows of x, y, z: (P, 3).")
     if len(bad := np.flatnonzero(~(np.abs(array) <= 10 * MAX_COORDINATE).all(axis=1))):

@@ -41,9 +41,24 @@ class Problem:
             return False
         return surface.patches.probe < 0.1 and len(surface.patches.arcs) > 0
 
+    @property
+    def is_singular(self) -> bool:
+        """Whether the higher dielectric has sharp edges, where the field has no bound."""
+        surface, medium = self.mesh.surface, self.medium
+        ridges = isinstance(surface, MolecularSurface) and surface.patches.is_trimmed
+        return self.has_valleys or (ridges and medium.eps_in > medium.eps_out)
+
     def usual_cells(self, area: float) -> float:
-        """The cells of a coarsest level that resolves the atoms: one to 2 Å², and a few more."""
-        return 120 + area / (2 * _scale(self.molecule.radii) ** 2)
+        """The cells of a coarsest level that sees every feature: one to 2 Å², and a few more.
+
+        A small probe leaves narrow grooves everywhere, and a tiny ball one small feature.
+        """
+        surface, grooves, balls = self.mesh.surface, 1.0, 1.0
+        if isinstance(surface, MolecularSurface) and len(surface.patches.saddles):
+            radii = surface.patches.spheres.radii
+            grooves = np.clip((1.2 / surface.patches.probe) ** 2, 1, 4)
+            balls = np.clip((0.5 / radii[radii > 0].min()) ** 2, 1, 4)
+        return 120 * max(grooves, balls) + grooves * area / (2 * _scale(self.molecule.radii) ** 2)
 
 
 def solver_mesh(surface: Surface, radii: Floats, mesher: str | None) -> Mesh:

@@ -6,7 +6,7 @@ falls short, the shortfall says how much finer the next round must be.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import ceil, log2, sqrt
+from math import ceil, inf, log2, sqrt
 
 from ..errors import ComputationError
 from ..summation import precision_for
@@ -54,13 +54,17 @@ def refine(
         raise ComputationError(_refusal(usual, accuracy, size, memory or usable_memory()))
     while not _is_reasonable(effort):
         effort = replace(effort, levels=effort.levels - 1)
+    floor = inf
     while True:
         if (gigabytes := size(effort)) > _LARGE:
             progress(f"this round needs about {gigabytes:.1f} GB")
         outcome = _climb(Round(problem, inner, effort, progress), target, least_levels)
-        if outcome.error <= target.error(outcome.energy):
+        allowed = target.error(outcome.energy)
+        stalled = outcome.quadrature_error > max(allowed, 0.7 * floor)
+        if outcome.error <= allowed or stalled:
             return outcome
-        finer = _finer(effort, outcome, target, slow=problem.has_valleys)
+        floor = outcome.quadrature_error
+        finer = _finer(effort, outcome, target, slow=problem.is_singular)
         while finer.levels > effort.levels and not (_is_reasonable(finer) and fits(finer)):
             finer = replace(finer, levels=finer.levels - 1)
         sharper = finer.rule_error < effort.rule_error / 2 or finer.accuracy < effort.accuracy / 2
@@ -88,14 +92,17 @@ def _usual_levels(accuracy: float) -> int:
 
 def _finer(effort: Effort, outcome: Outcome, target: Target, *, slow: bool) -> Effort:
     allowed = target.error(outcome.energy) or 1e-300
-    accuracy = max(min(effort.accuracy, allowed / (abs(outcome.energy) or 1.0)), 1e-9)
+    # Under a solvent of lower dielectric, salt cancels part of the energy.
+    size = abs(outcome.limit.energy) + abs(outcome.salt_limit.energy)
+    accuracy = min(effort.accuracy, allowed / (size or 1.0))
     shortfall = (outcome.limit.error + outcome.salt_limit.error) / (0.7 * allowed)
     levels = max(len(outcome.levels), len(outcome.salt_levels))
     if shortfall > 1:
         levels += min(ceil(log2(shortfall) / (0.6 if slow else 1.2)), 4)
     tightening = max(outcome.quadrature_error / (0.15 * allowed), 1.0)
-    if tightening > 3:
-        accuracy = max(min(accuracy, effort.accuracy / 3), 1e-9)  # the sums may be at fault
+    if tightening > 3 or outcome.salt_limit.error > allowed:
+        accuracy = min(accuracy, effort.accuracy / 3)  # the sums or iterations may be at fault
+    accuracy = max(accuracy, 1e-9)
     rule_error = max(min(effort.rule_error / tightening, _RULE_ERROR * accuracy), 1e-11)
     return Effort(accuracy, effort.first_cells, max(levels, effort.levels), rule_error)
 
@@ -116,18 +123,24 @@ def _refusal(usual: float, accuracy: float, size: Callable[[Effort], float], mem
 
 
 def _climb(round_: Round, target: Target, least_levels: int) -> Outcome:
-    """Stop at the first level that is good enough. Salt does little, so it may stop earlier."""
+    """Stop at the first level that is good enough. Salt has its own count, often lower."""
     salted, most = bool(round_.problem.medium.screening), round_.effort.levels
     # On few cells, an estimate that seems to meet a fine target has more likely had luck.
     least = max(least_levels, _usual_levels(round_.effort.accuracy) - 1)
-    for count in range(min(least, most), most + 1):
+    count, salts = min(least, most), 2
+    while True:
         outcome = round_.outcome(count)
-        if outcome.error <= target.error(outcome.energy) * (0.9 if salted else 1):
+        if salted:
+            outcome = round_.with_salt(outcome, salts)
+        if outcome.error <= target.error(outcome.energy):
             break
-    for count in range(2, most + 1) if salted else ():
-        outcome = round_.with_salt(outcome, count)
-        allowed = target.error(outcome.energy)
-        if outcome.error <= allowed or outcome.salt_limit.error <= 0.1 * outcome.error:
+        if count < most and outcome.limit.error > outcome.salt_limit.error:
+            count += 1
+        elif salted and salts < most and outcome.salt_limit.error > 0.1 * outcome.error:
+            salts += 1
+        elif count < most:
+            count += 1
+        else:
             break
     # A later, finer solve for the potential must not report to a display that is gone.
     round_.progress = silent

@@ -53,9 +53,10 @@ class Round:
         self.problem, self.survey, self.effort, self.progress = problem, inner, effort, progress
         self._usual_cells = problem.usual_cells(inner.area)
         progress("integrating the charges' field")
-        self.samples = inner.sample(effort.cells, effort.rule_error, precision_for(effort.accuracy))
-        self._defects = _gauss_defects(problem, self.samples)
-        self._enclosure = find_enclosure(self.samples)
+        samples = inner.sample(effort.cells, effort.rule_error, precision_for(effort.accuracy))
+        self._defects = _gauss_defects(problem, samples)
+        self._enclosure = find_enclosure(samples)
+        self.samples = self._enclosure.balanced(samples)
         self._splitter = Splitter(self.samples.rule, self.samples.importance)
         self._levels: list[PoissonLevel] = []
         self._salt_levels: list[SaltLevel | SternLevel] = []
@@ -65,26 +66,24 @@ class Round:
         levels = self.levels(count)
         floor = _quadrature_error(self.problem, levels[-1], self._defects)
         floor += max(level.residual for level in levels[-2:]) * abs(levels[-1].energy)
-        limit = extrapolate(levels, usual_cells=self._usual_cells, valleys=self.problem.has_valleys)
+        limit = extrapolate(
+            levels, usual_cells=self._usual_cells, singular=self.problem.is_singular
+        )
         return Outcome(self, levels, limit, floor, [], Limit(0.0, 0.0, 0.0))
 
     def with_salt(self, outcome: "Outcome", count: int) -> "Outcome":
         """Add so many levels of salt."""
         medium, found = self.problem.medium, self._salt_levels
-        # Salt is seldom over a few percent of the energy, unless the dielectrics are alike.
-        dilution = min(30, abs(medium.eps_out / medium.eps_in - 1) / 3 + 1)
-        residual = _RESIDUAL * dilution * self.effort.accuracy
         for base in self.levels(count)[len(found) :]:
             self.progress(f"adding salt on {len(base.cells):,} cells")
             coarser: Any = found[-1] if found else None
             if self.problem.ion_mesh:
                 samples, splitter = self._outer
                 cells = splitter.cells(len(base.cells))
-                found.append(SternLevel(base, samples, cells, medium, residual, coarser))
+                found.append(SternLevel(base, samples, cells, medium, coarser))
             else:
-                found.append(SaltLevel(base, medium, residual, coarser))
-        limit = extrapolate_salt(found[:count])
-        limit = replace(limit, error=limit.error + residual * abs(limit.energy))
+                found.append(SaltLevel(base, medium, coarser))
+        limit = extrapolate_salt(found[:count], medium.screening)
         return replace(outcome, salt_levels=found[:count], salt_limit=limit)
 
     def levels(self, count: int) -> list[PoissonLevel]:

@@ -15,6 +15,7 @@ import numpy as np
 
 from meshing.arrays import Floats
 from meshing.cells import Cells
+from meshing.graphs import sums_by
 
 from ..constants import ENERGY_UNIT
 from ..medium import Medium
@@ -24,6 +25,7 @@ from .poisson import PoissonLevel
 from .samples import Samples
 
 _LENGTH = 3.0  # Å; times this, a normal derivative is about as large as a potential
+_SLACK = 2.0  # how much more the iterations for salt may leave than those without it
 
 
 class Layers:
@@ -71,9 +73,7 @@ class SaltLevel:
     A δφ − e s = 0,    Aᵀ δχ − ∂ₙs = 0
     """
 
-    def __init__(
-        self, base: PoissonLevel, medium: Medium, tolerance: float, coarser: "SaltLevel | None"
-    ) -> None:
+    def __init__(self, base: PoissonLevel, medium: Medium, coarser: "SaltLevel | None") -> None:
         self.base, self.cells = base, base.cells
         A, κ, scale = base.operator, medium.screening, _LENGTH / base.cells.areas
         layers = Layers(self.cells, A.tree, self.cells, A.tree)
@@ -91,13 +91,28 @@ class SaltLevel:
                 [A.rough_inverse(x[0]), scale * A.rough_inverse_transposed(x[1] / scale)]
             )
 
-        guess = coarser.x[:, self.cells.parents(coarser.cells)] if coarser else None
-        b = sources(base.φ, base.Ψ / A.e)
-        solved = minimal_residual(operator, b, guess=guess, inverse=inverse, tolerance=tolerance)
+        φ0, X0 = base.φ, base.Ψ / A.e
+
+        def doubt(residual: Floats) -> float:
+            """The energy that one more step might add. A cavity's counts e times as much."""
+            φ, χ = inverse(residual)
+            shares = sums_by(self.cells.components, _reciprocal(medium, φ0, X0, φ, χ / scale))
+            return float(np.abs(shares).sum())
+
+        b = sources(φ0, X0)
+        allowed = _SLACK * base.tolerance * abs(base.energy) or np.inf
+        solved = minimal_residual(
+            operator,
+            b,
+            guess=coarser.x[:, self.cells.parents(coarser.cells)] if coarser else None,
+            inverse=inverse,
+            tolerance=_tolerance(base, b),
+            is_harmless=lambda residual: doubt(residual) <= allowed,
+        )
         self.x: Floats = solved.x
-        self.iterations, self.residual = solved.iterations, solved.residual
-        self.δφ, self.δX = self.x[0], self.x[1] / scale
-        self.energy = _reciprocal(medium, base.φ, base.Ψ / A.e, self.δφ, self.δX)
+        self.iterations, self.δφ, self.δX = solved.iterations, self.x[0], self.x[1] / scale
+        self.energy = float(_reciprocal(medium, φ0, X0, self.δφ, self.δX).sum())
+        self.doubt = doubt(solved.remainder) + solved.residual * abs(self.energy)
 
 
 class SternLevel:
@@ -116,7 +131,6 @@ class SternLevel:
         samples: Samples,
         outer: Cells,
         medium: Medium,
-        tolerance: float,
         coarser: "SternLevel | None",
     ) -> None:
         from scipy.spatial import KDTree
@@ -154,15 +168,18 @@ class SternLevel:
             up, outer_up = self.cells.parents(coarser.cells), outer.parents(coarser.outer)
             χ = _LENGTH * coarser.outer_δX / coarser.outer.areas
             guess = np.concatenate([coarser.δφ[up], coarser.outer_δφ[outer_up], χ[outer_up]])
+        b = sources(φ0, X0)
+        # Ions in a cavity are rare behind a Stern layer, so a tighter residual will do for them.
+        self._tolerance = _tolerance(base, b) / (max(A.e, 1) if outer.components[-1] else 1)
         solved = minimal_residual(
-            operator, sources(φ0, X0), guess=guess, inverse=inverse, tolerance=tolerance
+            operator, b, guess=guess, inverse=inverse, tolerance=self._tolerance
         )
-        self.iterations, self.residual = solved.iterations, solved.residual
+        self.iterations = solved.iterations
         self.δφ, self.outer_δφ, χ = np.split(solved.x, cuts)
         self.outer_δX = χ / scale
-        self.energy = _reciprocal(medium, φ0, X0, self.outer_δφ, self.outer_δX)
+        self.energy = float(_reciprocal(medium, φ0, X0, self.outer_δφ, self.outer_δX).sum())
+        self.doubt = solved.residual * abs(self.energy)
         self._inward_ions = partial(inward.ions, φ0 + self.outer_δφ, X0 + self.outer_δX, κ)
-        self._tolerance = tolerance
 
     @cached_property
     def δX(self) -> Floats:
@@ -177,5 +194,13 @@ class SternLevel:
         ).x
 
 
-def _reciprocal(medium: Medium, φ0: Floats, X0: Floats, δφ: Floats, δX: Floats) -> float:
-    return float(ENERGY_UNIT * medium.eps_out / 2 * np.sum(φ0 * δX - δφ * X0))
+def _tolerance(base: PoissonLevel, b: Floats) -> float:
+    """Salt is a small change unless the dielectrics are alike or b is as large as φ_c."""
+    dilution = min(30, abs(base.operator.e - 1) / 3 + 1)
+    smallness = np.sqrt(np.sum(base.φ_c**2) / (np.sum(b**2) or 1.0))
+    return base.tolerance * min(dilution, _SLACK * smallness)
+
+
+def _reciprocal(medium: Medium, φ0: Floats, X0: Floats, δφ: Floats, δX: Floats) -> Floats:
+    """Each cell's term of ΔE, in kcal/mol."""
+    return ENERGY_UNIT * medium.eps_out / 2 * (φ0 * δX - δφ * X0)

@@ -20,6 +20,7 @@ from .tiles import STRETCH, TILE, Jobs, compiled_kernel, run_jobs
 from .tree import Tree
 
 _LEAST_JOBS = 48  # for a thread; fewer are done before it has woken
+_WIDEST = 500.0  # Å from a tile's centre; single precision then places a point to 1e-4 Å
 
 
 class Summation:
@@ -34,6 +35,9 @@ class Summation:
             separation,
         )
         self.jobs = _jobs(targets.rows, offsets, runs)
+        tiles = (targets.grids[:, 0] == 0) & (np.diff(targets.rows)[:, 0] <= TILE)
+        is_wide = targets.boxes[tiles, 3:].max() > _WIDEST
+        self._dtype = np.float64 if is_wide else targets.precision.dtype
         self._upwards = _generations_in_use(sources, runs[:, 1] - 1)[::-1]
         self._downwards = _generations_in_use(targets, self.jobs.tiles)
 
@@ -44,7 +48,7 @@ class Summation:
 
         Each tile adds its jobs in one order, so the digits do not depend on the number of threads.
         """
-        targets, sources, dtype = self.targets, self.sources, self.targets.precision.dtype
+        targets, sources, dtype = self.targets, self.sources, self._dtype
         # Scaled to one, the weights neither overflow nor underflow in single precision.
         scale = max(weights.max(), -weights.min()) or 1.0
         rows = np.zeros((kernel.weights, sources.positions.shape[1]), dtype)

@@ -121,7 +121,7 @@ def _pack(
     sources: Floats,
     weights: Floats,
 ) -> None:
-    """Positions count from the tile's first target, so single precision holds at any size."""
+    """Positions count from the tile's first target, so single precision holds anywhere."""
     for job in range(-(-len(tiles) // _LANES) * _LANES):
         p, lane = job // _LANES, job % _LANES
         # Idle lanes repeat the last job; stale memory could hold slow denormal numbers.

@@ -68,14 +68,19 @@ def test_constants_are_exact_in_a_cavity_with_an_island_and_the_transpose_is_tru
     assert Ψ @ A(φ) == pytest.approx(A.transposed(Ψ) @ φ, rel=1e-4)
 
 
-@pytest.mark.parametrize("κ", [0, 0.3])
-def test_a_hollow_sphere_matches_the_axisymmetric_solver(κ):
+@pytest.mark.parametrize(
+    ("eps_out", "κ", "accuracy"),
+    [(80, 0, 1e-4), (80, 0.3, 1e-4), (160, 0.125, 1e-2), (2000, 0, 1e-2), (2000, 0.1, 1e-2)],
+)
+def test_a_hollow_sphere_matches_the_axisymmetric_solver(eps_out, κ, accuracy):
     shell = Profile((Arc(0, 6, np.pi, 0), Arc(0, 2.5, 0, np.pi)))
-    exact = axisymmetric_energy(shell, [4.0], [1.0], eps_in=2, eps_out=80, kappa=κ)
-    molecule, medium = bemsolv.Molecule([[0, 0, 4]], 1, 1), bemsolv.Medium(eps_out=80, kappa=κ)
+    exact = axisymmetric_energy(shell, [4.0], [1.0], eps_in=2, eps_out=eps_out, kappa=κ)
+    molecule, medium = bemsolv.Molecule([[0, 0, 4]], 1, 1), bemsolv.Medium(eps_out=eps_out, kappa=κ)
     with pytest.warns(bemsolv.AccuracyWarning, match="flat"):
-        solution = bemsolv.solve(molecule, medium, mesh=concentric(6.0, -2.5), accuracy=1e-4)
-    assert abs(solution.polar_energy - exact) < 2 * solution.error_estimate < 2e-4 * abs(exact)
+        solution = bemsolv.solve(molecule, medium, mesh=concentric(6.0, -2.5), accuracy=accuracy)
+    assert (
+        abs(solution.polar_energy - exact) < 2 * solution.error_estimate < 2 * accuracy * abs(exact)
+    )
     assert solution.iterations < 10
 
 

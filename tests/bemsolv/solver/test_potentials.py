@@ -51,6 +51,13 @@ def test_a_solution_can_go_to_another_process():
     assert np.array_equal(copy.potential(DIRECTIONS), solution.potential(DIRECTIONS))
 
 
+def test_a_far_point_does_not_spoil_a_near_one():
+    solution, series = sphere(0, 0)
+    points = np.array([[-9e6] * 3, [0.3, 0.1, 6.2]])
+    assert solution.potential(points) == pytest.approx(series(points), rel=1e-3)
+    assert solution.field([]).shape == (0, 3)
+
+
 def test_at_a_charge_its_own_term_is_left_out():
     solution, _ = sphere(0.125, 0)
     assert solution.potential(AT) / 2 == pytest.approx([solution.polar_energy], rel=1e-3)

@@ -80,6 +80,34 @@ def test_two_atoms(surface, distance, accuracy):
     assert solution.coulomb_energy == pytest.approx(-332.0637133 / distance, rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("radii", "distance", "charges", "medium", "probe", "accuracy"),
+    [
+        ([2, 0.05], 2.3, [1, 0.2], VACUUM, 1.4, 1e-3),
+        ([0.22, 2], 3.68, [0.9, -0.4], VACUUM, 1.4, 1e-4),
+        ([1.2, 2], 5.41, [-0.9, 0.1], {"eps_in": 80, "eps_out": 2}, 1.4, 1e-4),
+        ([1.8, 1.5], 3.2, [1, 1], VACUUM, 0.1, 1e-3),
+    ],
+)
+def test_small_features_do_not_escape_the_estimate(
+    radii, distance, charges, medium, probe, accuracy
+):
+    profile = two_atom_profile(radii, distance, surface="ses", probe=probe)
+    exact = axisymmetric_energy(profile, [0, distance], charges, **medium)
+    solution = solve(
+        pair(radii, distance, charges), Medium(**medium), probe=probe, accuracy=accuracy
+    )
+    assert solution.converged
+    assert abs(solution.polar_energy - exact) <= 2 * solution.error_estimate
+
+
+def test_salt_that_cancels_part_of_the_energy():
+    medium = {"eps_in": 80, "eps_out": 2, "kappa": 0.8}
+    solution = solve(pair([2, 0], 1, [0, 1]), Medium(**medium))
+    exact = kirkwood_energy([[0, 0, 1]], [1], 2, **medium)
+    assert abs(solution.polar_energy - exact) <= 2 * solution.error_estimate <= 2e-3 * exact
+
+
 def test_levels_converge_at_second_order_with_and_without_salt():
     profile, molecule = two_atom_profile([1.8, 1.8], 4, surface="ses"), pair(1.8, 4, [1, -1])
     exact = axisymmetric_energy(profile, [0, 4], [1, -1], **VACUUM)
