@@ -119,7 +119,7 @@ class Splitter:
             lambda s: _halve(
                 self._features, self._order, firsts[s], ends[s], middles[s], halves[s]
             ),
-            shares(len(chosen), 1 + 10_000 * len(chosen) // int((ends - firsts).sum())),
+            shares(len(chosen), 1 + 20_000 * len(chosen) // int((ends - firsts).sum())),
         )
         self._inertias[chosen] = halves[:, 0]
         self._inertias = np.insert(self._inertias, chosen + 1, halves[:, 1])

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -36,7 +36,15 @@ def in_parallel(work: Callable[[Item], Outcome], items: Iterable[Item]) -> list[
     items, count = list(items), thread_count()
     if min(count, len(items)) <= 1:
         return [work(item) for item in items]
-    return list(_pool(count, os.getpid()).map(work, items))
+    pool = _pool(count, os.getpid())
+    if len(items) > count:
+        return list(pool.map(work, items))
+    # This thread is awake already, so it takes the first share.
+    others = [pool.submit(work, item) for item in items[1:]]
+    try:
+        return [work(items[0]), *(future.result() for future in others)]
+    finally:
+        wait(others)
 
 
 def shares(count: int, least: int) -> list[slice]:
@@ -48,4 +56,5 @@ def shares(count: int, least: int) -> list[slice]:
 @cache
 def _pool(count: int, process: int) -> ThreadPoolExecutor:
     """A forked process has none of its parent's threads, so each process gets its own pool."""
-    return ThreadPoolExecutor(count, thread_name_prefix="bemsolv")
+    # Work within the pool stays on its thread; waiting for the pool there could never end.
+    return ThreadPoolExecutor(count, "bemsolv", initializer=_chosen.set, initargs=(1,))

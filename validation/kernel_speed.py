@@ -2,7 +2,8 @@
 
 python -m validation.kernel_speed DATA
 
-DATA holds molecules/1a63.pqr and molecules/mache.pqr. The table needs fmm3dpy.
+DATA holds molecules/1a63.pqr and molecules/mache.pqr. The table needs fmm3dpy; --ratios leaves it
+out. JAX is set up as the command line has it.
 """
 
 import argparse
@@ -11,6 +12,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import jax
 import numba
 import numpy as np
 
@@ -19,7 +21,7 @@ from bemsolv.solver.enclosure import find_enclosure
 from bemsolv.solver.operator import PoissonOperator
 from bemsolv.solver.problem import solver_mesh
 from bemsolv.solver.samples import Charges, survey
-from bemsolv.summation import DIPOLE_POTENTIAL, LAYERS_JET, Summation, cluster, precision_for
+from bemsolv.summation import DIPOLE_POTENTIAL, LAYERS_JET, Summation, cluster, flat, precision_for
 from meshing.arrays import Floats
 from meshing.build import build_surface
 from meshing.cells import Splitter
@@ -67,7 +69,7 @@ def kernel_ratios(path: Path) -> tuple[float, float]:
     A = operator_of(path)
     dipoles, direct = (
         np.ascontiguousarray(A.cells.vector_areas.T),
-        Summation(A.tree, A.tree, direct=True),
+        Summation(*[flat(A.cells.centroids, PRECISION)] * 2),
     )
     singles = [np.ascontiguousarray(a, np.float32) for a in (A.cells.centroids.T, dipoles)]
     sums = partial(direct, DIPOLE_POTENTIAL, dipoles), partial(plain_loop, *singles)
@@ -83,7 +85,7 @@ def against_fmm3d(path: Path) -> None:
     cells = operator_of(path).cells
     x, p = cells.centroids, cells.vector_areas.T * np.cos(cells.centroids[:, 0] / 5)
     q, chosen, precise = cells.areas / 3, slice(None, None, 100), precision_for(1e-6)
-    direct = Summation(cluster(x[chosen], precise), cluster(x, precise), direct=True)
+    direct = Summation(flat(x[chosen], precise), flat(x, precise))
 
     def fast(*arguments: object) -> Floats:
         tree = cluster(x, PRECISION)
@@ -110,10 +112,15 @@ def against_fmm3d(path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    molecules = parser.parse_args().data / "molecules"
+    parser.add_argument("--ratios", action="store_true")
+    given = parser.parse_args()
+    molecules = given.data / "molecules"
+    jax.config.update("jax_cpu_enable_async_dispatch", False)
     bemsolv.enable_compilation_cache()
     kernel, scaling = kernel_ratios(molecules / "1a63.pqr")
-    print(f"Direct sum over a numba loop: {kernel:.2f}. Two cores over one: {scaling:.2f}.\n")
+    print(f"Direct sum over a numba loop: {kernel:.3f}. Two cores over one: {scaling:.3f}.\n")
+    if given.ratios:
+        return
     print("| Kernel | Points | Ours: time, error | fmm3dpy | Ratio of times |\n" + "|---" * 5 + "|")
     for name in ("1a63", "mache"):
         against_fmm3d(molecules / f"{name}.pqr")

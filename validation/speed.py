@@ -21,7 +21,6 @@ from matplotlib.figure import Figure
 
 import bemsolv
 from validation.exact_speed import COPIES, side_by_side
-from validation.kernel_speed import kernel_ratios
 from validation.processes import Run, run
 
 GRIDS = {0.5: "161 129 129", 0.35: "225 161 161"}  # beside the yardstick's 0.25 Å
@@ -73,7 +72,7 @@ def draw(path: Path, curves: dict[str, list[tuple[str, float, float]]], uncertai
         _, seconds, errors = zip(*points, strict=True)
         axes.loglog(seconds, 100 * np.abs(errors), "o-", label=name)
         for label, x, y in points:
-            axes.annotate(label, (x, 100 * abs(y)), (6, 4), textcoords="offset points", size=8)
+            axes.annotate(label, (x, 100 * abs(y)), (9, -3), textcoords="offset points", size=8)
     axes.axhspan(1e-4, 100 * uncertainty, color="0.9", label="uncertainty of the reference")
     axes.set(xlabel="whole process (s)", ylabel="error (%)", xlim=(1, 120), ylim=(1e-3, 20))
     axes.set_title("Polar energy of 1a63")
@@ -145,7 +144,8 @@ def main() -> None:
         seconds = ligand_seconds(molecules / f"{ligand}.pqr")
         label = f"{ligand} in process ({1000 * seconds:.0f} ms) over APBS"
         targets.append((label, seconds / peer.seconds, 1e-3))
-    kernel, scaling = kernel_ratios(protein)
+    printed = run([sys.executable, "-m", "validation.kernel_speed", data, "--ratios"]).output
+    kernel, scaling = map(float, re.findall(r"\d+\.\d+", printed))
     targets += [("Direct sum over a numba loop", kernel, 1.2)]
     targets += [("Operator on two cores over one", scaling, round(1 / 1.7, 3))]
 

@@ -34,7 +34,10 @@ def start_engine(progress: Progress, *, jax: bool = False) -> None:
     context.with_resource(install_listener("numba:compile", Notice()))
     if not jax:
         return
-    from jax import monitoring
+    from jax import config, monitoring
+
+    # The solver has threads of its own, and handing each tile to another costs a tenth.
+    config.update("jax_cpu_enable_async_dispatch", False)
 
     def on_event(event: str, **_: object) -> None:
         if event == "/jax/compilation_cache/cache_misses":

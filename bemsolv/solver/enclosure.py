@@ -77,7 +77,7 @@ def find_enclosure(samples: Samples) -> Enclosure:
 
 def _gauss_integrals(samples: Samples, own: Ints, points: Floats) -> Floats:
     """∫ ∂G/∂n_y dy over some of the samples. If they are many, the tree of all serves."""
-    rule, precision = samples.rule, samples.tree.precision
+    rule, precision = samples.rule, samples.points.precision
     if 3 * len(own) > len(rule):
         density = np.zeros(len(rule))
         density[own] = 1

@@ -10,7 +10,7 @@ from meshing.cells import Cells
 from meshing.graphs import sums_by
 from meshing.vectors import dot, norm
 
-from ..summation import LAYERS_JET, Summation, cluster
+from ..summation import LAYERS_JET, Summation
 from .near_field import close_pairs
 from .poisson import PoissonLevel
 from .rounds import Outcome
@@ -39,8 +39,8 @@ class Trace:
         """(4, P) D_κ φ − S_κ (jump · χ) and its gradient (Green's formula)."""
         rule, (φ, χ) = self.samples.rule, self.values[:2]
         weights = np.vstack([-jump * χ, rule.normals.T * φ]) * rule.weights
-        targets = cluster(points, self.samples.tree.precision)
-        return Summation(targets, self.samples.tree)(LAYERS_JET, weights, (κ, 0))
+        sources, targets = self.samples.points.trees_with(points)
+        return Summation(targets, sources)(LAYERS_JET, weights, (κ, 0))
 
 
 class Slopes:

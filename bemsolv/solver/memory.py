@@ -6,7 +6,7 @@ import psutil
 
 # Bytes, from the peak sizes that validation/speed.py prints.
 _BASE = 0.4e9
-_PER_POINT = 260
+_PER_POINT = 300
 _PER_CELL = 900
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")

@@ -9,9 +9,11 @@ from meshing.arrays import Floats
 from meshing.cells import Cells
 from meshing.graphs import sums_by
 
-from ..summation import CHARGE_GRADIENT, DIPOLE_POTENTIAL, Precision, Summation, cluster
+from ..summation import CHARGE_GRADIENT, DIPOLE_POTENTIAL, Precision, Summation, cluster, flat
 from .enclosure import Enclosure
 from .near_field import near_field
+
+_DIRECT = 1500  # cells, up to which a tree saves less than it costs
 
 
 class PoissonOperator:
@@ -23,7 +25,7 @@ class PoissonOperator:
 
     def __init__(self, cells: Cells, enclosure: Enclosure, e: float, precision: Precision) -> None:
         self.cells, self.enclosure, self.e = cells, enclosure, e
-        self.tree = cluster(cells.centroids, precision)
+        self.tree = (flat if len(cells) <= _DIRECT else cluster)(cells.centroids, precision)
         self._sum, self._near = Summation(self.tree, self.tree), near_field(cells)
         self._normals = np.ascontiguousarray(cells.vector_areas.T)
         self._shares = cells.areas / self._totals(cells.areas)[cells.components]

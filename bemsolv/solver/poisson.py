@@ -34,7 +34,7 @@ class PoissonLevel:
     ) -> None:
         self.samples, self.cells, self.tolerance, self._coarser = samples, cells, tolerance, coarser
         e = medium.eps_out / medium.eps_in
-        self.operator = A = PoissonOperator(cells, enclosure, e, samples.tree.precision)
+        self.operator = A = PoissonOperator(cells, enclosure, e, samples.points.precision)
         self.φ_c, self.Ψ_c = cells.means(samples.potential), cells.integrals(samples.flux)
 
         guess = None

@@ -18,11 +18,10 @@ from meshing.vectors import dot, norm
 from ..constants import ENERGY_UNIT
 from ..errors import InputError
 from ..molecule import MAX_COORDINATE
-from ..summation import cluster
 from .fields import Trace, poisson_trace, salt_trace, stern_changes
 from .problem import Problem
 from .rounds import Outcome
-from .samples import Charges
+from .samples import Charges, Points
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree
@@ -107,7 +106,7 @@ class Regions:
 
     def coulomb(self, points: Floats) -> Floats:
         """(4, P) φ_c and its gradient."""
-        return self.charges.jet(cluster(points, self.boundaries[0].trace.samples.tree.precision))
+        return self.charges.jet(Points(points, self.boundaries[0].trace.samples.points.precision))
 
     def _far(self, points: Floats) -> tuple[Floats, Ints]:
         regions = np.sum([~boundary.encloses(points) for boundary in self.boundaries], axis=0)

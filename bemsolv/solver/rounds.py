@@ -102,7 +102,7 @@ class Round:
     def _outer(self) -> tuple[Samples, Splitter]:
         """On the ions' surface, which is further from the charges."""
         assert self.problem.ion_mesh
-        effort, precision = self.effort, self.samples.tree.precision
+        effort, precision = self.effort, self.samples.points.precision
         outer = survey(self.problem.ion_mesh, self.problem.charges, precision)
         samples = outer.sample(effort.cells, 10 * effort.rule_error, precision)
         return samples, Splitter(samples.rule, samples.importance)

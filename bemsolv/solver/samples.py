@@ -1,6 +1,7 @@
 """The fine quadrature of a solve, and the Coulomb field of the charges on it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,16 @@ from meshing.neighbours import overlapping
 from meshing.quadrature import Quadrature, quadrature
 from meshing.vectors import dot, norm
 
-from ..summation import CHARGE_JET, DIPOLE_POTENTIAL, Precision, Summation, Tree, cluster
+from ..summation import (
+    CHARGE_JET,
+    DIPOLE_POTENTIAL,
+    TILE,
+    Precision,
+    Summation,
+    Tree,
+    cluster,
+    flat,
+)
 
 _POINTS_PER_CELL = 5
 _MOST_NODES = 8  # along a side of a part of an element
@@ -21,15 +31,33 @@ _FLOOR = 0.15
 
 
 @dataclass(frozen=True)
+class Points:
+    """Positions that take part in several sums."""
+
+    positions: Floats  # (P, 3) Å
+    precision: Precision
+
+    def trees_with(self, others: Floats) -> tuple[Tree, Tree]:
+        """Of these and of other points. Against a single tile, proxies cost more than they save."""
+        if len(others) <= TILE:
+            return flat(self.positions, self.precision), flat(others, self.precision)
+        return self._tree, cluster(others, self.precision)
+
+    @cached_property
+    def _tree(self) -> Tree:
+        return cluster(self.positions, self.precision)
+
+
+@dataclass(frozen=True)
 class Charges:
     """The sources of φ_c."""
 
     positions: Floats  # (A, 3) Å
     strengths: Floats  # (A,) q/ε_in
 
-    def jet(self, targets: Tree) -> Floats:
-        """(4, T) φ_c and its gradient."""
-        sources = cluster(self.positions, targets.precision)
+    def jet(self, points: "Points") -> Floats:
+        """(4, P) φ_c and its gradient."""
+        targets, sources = points.trees_with(self.positions)
         return Summation(targets, sources)(CHARGE_JET, self.strengths[None])
 
 
@@ -38,7 +66,7 @@ class Samples:
     """Q points of a surface."""
 
     rule: Quadrature
-    tree: Tree
+    points: Points
     potential: Floats  # (Q,) φ_c
     gradient: Floats  # (3, Q) ∇φ_c
     flux: Floats  # (Q,) ∂ₙφ_c
@@ -51,8 +79,8 @@ class Samples:
     def double_layer(self, density: Floats, points: Floats) -> Floats:
         """∫ ∂G/∂n_y density dy at (P, 3) points off the surface; −1 inside for density 1."""
         dipoles = np.multiply(self.rule.normals.T, self.rule.weights * density, order="C")
-        targets = cluster(points, self.tree.precision)
-        return Summation(targets, self.tree)(DIPOLE_POTENTIAL, dipoles)[0]
+        sources, targets = self.points.trees_with(points)
+        return Summation(targets, sources)(DIPOLE_POTENTIAL, dipoles)[0]
 
 
 @dataclass(frozen=True)
@@ -92,9 +120,9 @@ class Survey:
         """Points enough for so many cells, and for this relative error in ∫ ∂ₙφ_c."""
         nodes, parts = self.rules(cells, error)
         rule = quadrature(self.mesh, order=2 * nodes - 1, subdivision=parts)
-        tree = cluster(rule.points, precision)
-        jet = self.charges.jet(tree)
-        return Samples(rule, tree, jet[0], jet[1:], np.einsum("iq,qi->q", jet[1:], rule.normals))
+        points = Points(rule.points, precision)
+        jet = self.charges.jet(points)
+        return Samples(rule, points, jet[0], jet[1:], np.einsum("iq,qi->q", jet[1:], rule.normals))
 
 
 def survey(mesh: Mesh, charges: Charges, precision: Precision) -> Survey:
@@ -122,7 +150,7 @@ def survey(mesh: Mesh, charges: Charges, precision: Precision) -> Survey:
     if len(close):
         depths = np.minimum(depths, _least_depths(mesh, elements[close], charged[near[close]]))
 
-    importance = _importance(charges.jet(cluster(centres, precision))[1:], areas)
+    importance = _importance(charges.jet(Points(centres, precision))[1:], areas)
     density = areas * np.sqrt(importance * (1 + (turns / (2 * lengths + 1e-9)) ** 2))
     return Survey(
         mesh=mesh,

@@ -6,7 +6,9 @@ from .kernels import CHARGE_POTENTIAL as CHARGE_POTENTIAL
 from .kernels import DIPOLE_POTENTIAL as DIPOLE_POTENTIAL
 from .kernels import LAYERS_JET as LAYERS_JET
 from .plan import Summation as Summation
+from .tiles import TILE as TILE
 from .tree import Precision as Precision
 from .tree import Tree as Tree
 from .tree import cluster as cluster
+from .tree import flat as flat
 from .tree import precision_for as precision_for

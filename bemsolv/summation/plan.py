@@ -1,7 +1,7 @@
 """Which rows meet which: a fast multipole method by barycentric interpolation.
 
 Far-apart boxes meet through their proxies and close ones through their points, in the same dense
-tiles. Few points make no large box, so a small sum is direct without any switch.
+tiles. Few points make no large box, so a small sum is direct anyway.
 """
 
 from functools import partial
@@ -19,23 +19,24 @@ from .proxies import transfer
 from .tiles import STRETCH, TILE, Jobs, compiled_kernel, run_jobs
 from .tree import Tree
 
-_LEAST_JOBS = 48  # for a thread; fewer are done before it has woken
+_LEAST_JOBS = 96  # for a thread; fewer are done before it has woken
 _WIDEST = 500.0  # Å from a tile's centre; single precision then places a point to 1e-4 Å
 
 
 class Summation:
     """A plan for sums between two trees of one precision, for any kernel and weights."""
 
-    def __init__(self, targets: Tree, sources: Tree, *, direct: bool = False) -> None:
+    def __init__(self, targets: Tree, sources: Tree) -> None:
         self.targets, self.sources = targets, sources
-        separation = np.inf if direct else targets.precision.separation
         offsets, runs = _interactions(
             *(targets.children, targets.rows, targets.boxes, targets.grids),
             *(sources.children, sources.rows, sources.boxes, sources.grids),
-            separation,
+            targets.precision.separation,
         )
         self.jobs = _jobs(targets.rows, offsets, runs)
-        tiles = (targets.grids[:, 0] == 0) & (np.diff(targets.rows)[:, 0] <= TILE)
+        tiles = (targets.children == 0) | (np.diff(targets.rows)[:, 0] <= TILE) & (
+            targets.grids[:, 0] == 0
+        )
         is_wide = targets.boxes[tiles, 3:].max() > _WIDEST
         self._dtype = np.float64 if is_wide else targets.precision.dtype
         self._upwards = _generations_in_use(sources, runs[:, 1] - 1)[::-1]
@@ -144,7 +145,9 @@ def _interactions(
         depth, first_left = 0, listed
         for k in range(inherited[node, 1] - 1, inherited[node, 0] - 1, -1):
             stack[depth], depth = left[k], depth + 1
-        is_tile = grids[node, 0] == 0 and rows[node, 1] - rows[node, 0] <= TILE
+        is_tile = grids[node, 0] == 0 and (
+            rows[node, 1] - rows[node, 0] <= TILE or not children[node]
+        )
         radius = boxes[node, 3] ** 2 + boxes[node, 4] ** 2 + boxes[node, 5] ** 2
         while depth:
             depth -= 1

@@ -59,6 +59,17 @@ class Tree:
         return len(self.order)
 
 
+def flat(points: Floats, precision: Precision) -> Tree:
+    """(N, 3) points as one leaf. Sums between two such trees are direct."""
+    count = len(points)
+    positions = np.zeros((3, -(-count // TILE) * TILE))
+    positions[:, :count] = points.T
+    low, high = positions[:, :count].min(axis=1), positions[:, :count].max(axis=1)
+    rows, box = np.array([[0, count]]), np.concatenate([high + low, high - low])[None] / 2
+    children, grids = np.zeros(1, np.int64), np.zeros((1, 3), np.int64)
+    return Tree(precision, np.arange(count), positions, children, rows, box, grids, [])
+
+
 def cluster(points: Floats, precision: Precision) -> Tree:
     """Sort (N, 3) points into a tree whose nodes of `TILE` points or more start on whole tiles."""
     count, proxies = len(points), prod(precision.grid)

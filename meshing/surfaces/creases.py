@@ -48,8 +48,6 @@ def find_creases(
     points = tracks.site_points
     # A patch that stops short of the plane of its atoms is out of every other probe's reach.
     low = np.flatnonzero(tracks.site_heights < probe + resolution)
-    if len(low) < 2:
-        return Creases.none()
     resting = np.flatnonzero(np.isfinite(tracks.site_heights))
     offsets, near = overlapping(points[low], probe, points[resting], probe)
     rows, near = expanded(np.diff(offsets))[0], resting[near]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bemsolv import summation
-from bemsolv.summation import Summation, cluster, precision_for
+from bemsolv.summation import Summation, cluster, flat, precision_for
 from bemsolv.summation.tiles import compiled_kernel
 from meshing.threads import using_threads
 
@@ -66,8 +66,9 @@ def test_fast_sums_match_the_direct_sum_with_fewer_pairs(accuracy, error, kernel
     (sources, u), precision = wavy_sphere(16_000), precision_for(accuracy)
     targets = 1.1 * wavy_sphere(3_000, seed=2)[0]
     weights = (np.vstack([u[:, 0], u.T]) * np.cos(sources[:, 2] / 9))[-kernel.weights :]
-    trees = cluster(targets, precision), cluster(sources, precision)
-    fast, direct = Summation(*trees), Summation(*trees, direct=True)
+    fast, direct = (
+        Summation(f(targets, precision), f(sources, precision)) for f in (cluster, flat)
+    )
     found, expected = (plan(kernel, weights, (0.125, 1)) for plan in (fast, direct))
     assert 0 < relative_error(found, expected) < error
     assert len(fast.jobs.tiles) < len(direct.jobs.tiles)
