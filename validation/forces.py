@@ -31,7 +31,7 @@ MEDIA = {
 }
 # The accuracy of the energies and the step in Å. A longer step crosses more kinks; a shorter one
 # magnifies the energies' own error.
-DIFFERENCES = {"acetazolamide": (1e-5, 0.005), "1ajj": (3e-5, 0.003)}
+DIFFERENCES = {"acetazolamide": (1e-5, 0.005), "1ajj": (1e-5, 0.003)}
 DIRECTIONS = 3
 
 Verdicts = Iterator[bool]
