@@ -65,11 +65,12 @@ def test_pair_by_distance_radius_and_charge(distance, kappa):
 
 def test_valley_is_warned_of_and_its_estimate_holds():
     radii, charges = [1.8, 1.5], [1, -1]
+    molecule = pair(3.0, radii, charges)
     with pytest.warns(AccuracyWarning, match="off by .* singular in the valleys"):
-        found = solve(pair(3.0, radii, charges), Medium(**WATER), surface="vdw", forces=True)
+        found = solve(molecule, Medium(**WATER), surface="vdw", accuracy=1e-4, forces=True)
     force = -slope(lambda t: pair_energy(3.0 + t, radii, charges, "vdw"))
     error = rms_error(found, force * np.outer([-1, 1], [0, 0, 1]))
-    assert error < found.force_error_estimate < 0.1 * force
+    assert 1e-4 ** (2 / 3) * force < error < found.force_error_estimate < 0.02 * force
 
 
 @pytest.mark.parametrize(
