@@ -15,7 +15,7 @@ import numpy as np
 from .arrays import Floats, Ints
 from .compiled import compiled
 from .topology import find_edges, rounding_length
-from .triples import Vector, cross, dot, minus
+from .triples import Vector, cross, dot, minus, plus, unit
 
 Triangle = tuple[Vector, Vector, Vector]
 
@@ -150,6 +150,10 @@ def _pair_crosses(
         return False
     origin = triangles[i, 0]
     a, b = _gather(vertices, triangles, i, origin), _gather(vertices, triangles, j, origin)
+    # A plane between the centroids parts most neighbours, and is cheap.
+    axis = minus(plus(a[0], plus(a[1], a[2])), plus(b[0], plus(b[1], b[2])))
+    if _depth(a, b, unit(axis)) <= (0 if shared else -2 * tolerance):
+        return False
     (normal_a, width_a), (normal_b, width_b) = _plane(a), _plane(b)
     a_in_b = _corners_in_plane(a, b[0], normal_b, tolerance) if width_b > tolerance else 0
     b_in_a = _corners_in_plane(b, a[0], normal_a, tolerance) if width_a > tolerance else 0

@@ -17,6 +17,7 @@ from .compiled import compiled
 from .errors import InputError
 
 Table = NDArray[np.int32]
+Corners = tuple[int, int, int, int]
 
 HALF = 32
 """Half of a spacing, in the units of the coordinates."""
@@ -182,22 +183,33 @@ def _near_cubes(
 
 
 @compiled
+def half(keys: Ints, parent: Corners, middle: int, end: int) -> Corners:
+    """Put the middle in the place of one end of the first edge, and turn the longest first."""
+    best, longest = 0, 0
+    # It is one of the three edges that the bisection left alone.
+    for turn in (1, 2, 5) if end else (3, 4, 5):
+        a, b = keys[parent[_TURNS[turn, 0]]], keys[parent[_TURNS[turn, 1]]]
+        squared = 0
+        for shift in range(0, 3 * _BITS, _BITS):
+            squared += ((a >> shift & _MASK) - (b >> shift & _MASK)) ** 2
+        if squared > longest:
+            best, longest = turn, squared
+    p = (parent[0], middle, parent[2], parent[3]) if end else (middle, *parent[1:])
+    return p[_TURNS[best, 0]], p[_TURNS[best, 1]], p[_TURNS[best, 2]], p[_TURNS[best, 3]]
+
+
+@compiled
+def corners(tetrahedra: Table, t: int) -> Corners:
+    a, b, c, d = tetrahedra[t, 0], tetrahedra[t, 1], tetrahedra[t, 2], tetrahedra[t, 3]
+    return np.int64(a), np.int64(b), np.int64(c), np.int64(d)  # type: ignore[return-value]
+
+
+@compiled
 def _halves(keys: Ints, parents: Table, middles: Ints) -> Table:
-    """Put each middle in the place of either end of the first edge, and turn the longest first."""
     halves = np.empty((2 * len(parents), 4), np.int32)
     for i in range(len(halves)):
-        best, longest = 0, 0
-        # It is one of the three edges that the bisection left alone.
-        for turn in (1, 2, 5) if i % 2 else (3, 4, 5):
-            a, b = keys[parents[i // 2, _TURNS[turn, 0]]], keys[parents[i // 2, _TURNS[turn, 1]]]
-            squared = 0
-            for shift in range(0, 3 * _BITS, _BITS):
-                squared += ((a >> shift & _MASK) - (b >> shift & _MASK)) ** 2
-            if squared > longest:
-                best, longest = turn, squared
-        for k in range(4):
-            corner = _TURNS[best, k]
-            halves[i, k] = middles[i // 2] if corner == i % 2 else parents[i // 2, corner]
+        for k, point in enumerate(half(keys, corners(parents, i // 2), middles[i // 2], i % 2)):
+            halves[i, k] = point
     return halves
 
 

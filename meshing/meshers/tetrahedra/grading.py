@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...compiled import compiled
-from ...lattice import HALF, STRIDES, Lattice, Table, coordinates
+from ...lattice import HALF, STRIDES, Lattice, Table, coordinates, corners, half
 from ...triples import Vector, dot, minus, row, scaled
 
 Gauge = Callable[[Floats], Floats]
@@ -22,7 +22,7 @@ Gauge = Callable[[Floats], Floats]
 at its nearest point. The distance is negative in the solute, and may be an estimate."""
 
 _ROUNDS = 15  # each three halve the spacing
-# The chord between two unit normals that an edge may span on a smooth sheet: about 60°.
+# The chord between two unit normals that an edge may span on a smooth sheet: 47°.
 _TURN = 0.8
 # In spacings: no edge is bisected once its length times that chord is less.
 _FINEST = 0.125
@@ -65,18 +65,37 @@ def _refined(lattice: Lattice, keys: Ints) -> Lattice:
     """The lattice with the given midpoints, and with all that keep it conforming."""
     if not len(keys):
         return lattice
-    keys, finished = _with_ancestors(keys), []
-    sieve = np.zeros(8 * len(keys) + 1, bool)
-    sieve[keys % len(sieve)] = True
-    while len(lattice.tetrahedra):
-        midpoints = lattice.midpoints
-        # A table of remainders turns most away before the search.
-        chosen = sieve[midpoints % len(sieve)]
-        likely = midpoints[chosen]
-        chosen[chosen] = keys.take(np.searchsorted(keys, likely), mode="clip") == likely
-        finished.append(lattice.tetrahedra[~chosen])
-        lattice = lattice.halves(chosen)
-    return replace(lattice, tetrahedra=np.concatenate(finished))
+    keys, tetrahedra = _bisected(lattice.keys, lattice.tetrahedra, _with_ancestors(keys))
+    return replace(lattice, keys=keys, tetrahedra=tetrahedra)
+
+
+@compiled
+def _bisected(known: Ints, roots: Table, wanted: Ints) -> tuple[Ints, Table]:
+    """Halve at the sorted `wanted` keys. Root by root, so that neighbours stay close in memory."""
+    keys, count = np.append(known, wanted), len(known)
+    numbers = np.full(len(wanted), -1)
+    # A table of remainders turns most away before the search.
+    sieve = np.zeros(8 * len(wanted) + 1, np.bool_)
+    sieve[wanted % len(sieve)] = True
+    # No edge has over eight tetrahedra round it.
+    leaves, done = np.empty((len(roots) + 8 * len(wanted), 4), np.int32), 0
+    for root in range(len(roots)):
+        # The leaves from `done` on may still be halved.
+        leaves[done], end = roots[root], done + 1
+        while done < end:
+            parent = corners(leaves, done)
+            key = (keys[parent[0]] + keys[parent[1]]) // 2
+            place = np.searchsorted(wanted, key) if sieve[key % len(sieve)] else len(wanted)
+            if place == len(wanted) or wanted[place] != key:
+                done += 1
+                continue
+            if numbers[place] < 0:
+                numbers[place], keys[count], count = count, key, count + 1
+            for side, t in enumerate((done, end)):
+                for k, point in enumerate(half(keys, parent, numbers[place], side)):
+                    leaves[t, k] = point
+            end += 1
+    return keys[:count], leaves[:done]
 
 
 def _with_ancestors(keys: Ints) -> Ints:
@@ -93,8 +112,8 @@ def _with_ancestors(keys: Ints) -> Ints:
             point, axis = np.nonzero(coordinates(layer) & scale == 0)
             parents = (layer[point, None] + scale * STRIDES[axis, None] * [-1, 1]).ravel()
         else:  # the corners of the cube that are midpoints of edges of the next larger one
-            corners = (layer[:, None] + scale * _STEPS[_STEPS.all(axis=1)] @ STRIDES).ravel()
-            parents = corners[np.count_nonzero(coordinates(corners) & 2 * scale, axis=1) == 1]
+            around = (layer[:, None] + scale * _STEPS[_STEPS.all(axis=1)] @ STRIDES).ravel()
+            parents = around[np.count_nonzero(coordinates(around) & 2 * scale, axis=1) == 1]
     return np.sort(np.concatenate(found))
 
 
