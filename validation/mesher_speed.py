@@ -4,21 +4,24 @@ python -m validation.mesher_speed DATA
 
 DATA holds molecules/ with 1a63.pqr, mache.pqr and 3wip.pqr. The time is the processor time of
 `build_mesh` on a new surface, after compilation. Exits with status 1 if a mesher makes under 50,000
-triangles a second on mache, or if a triangle of 3wip costs over 1.3 times as much as one of 1a63.
+triangles a second on mache, or if ten copies of 1a63 take over 13 times as long as one. Copies
+measure the growth, since different proteins have different shares of creases.
 """
 
 import argparse
 import time
 from pathlib import Path
 
+import numpy as np
+
 import bemsolv
 from meshing.build import build_mesh, build_surface
+from validation.exact_speed import COPIES, LARGEST_RATIO, side_by_side
 from validation.tables import print_header
 
 PAIRS = {"patches": "ses", "front": "rolled", "tetrahedra": "ses"}
 NAMES = ("1a63", "mache", "3wip")
 LEAST_RATE = 50_000
-LARGEST_RATIO = 1.3
 
 
 def cost(molecule: bemsolv.Molecule, mesher: str) -> tuple[float, float, int]:
@@ -37,24 +40,26 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=2)
     arguments = parser.parse_args()
     molecules = {name: bemsolv.read(arguments.data / "molecules" / f"{name}.pqr") for name in NAMES}
+    one, copies = molecules["1a63"], f"1a63 × {COPIES}"
+    molecules[copies] = bemsolv.Molecule(side_by_side(one.positions), np.tile(one.radii, COPIES))
 
     print_header(
         "Mesher", "Molecule", "Atoms", "Triangles", "Surface (s)", "Mesh (s)", "Triangles a second"
     )
     verdicts, missed = [], False
     for mesher in arguments.meshers:
-        cost(molecules[NAMES[0]], mesher)  # compile, or load from the cache
-        rates = {}
+        cost(one, mesher)  # compile, or load from the cache
+        rates, times = {}, {}
         for name, molecule in molecules.items():
             seconds, before, count = min(cost(molecule, mesher) for _ in range(arguments.repeats))
-            rates[name] = count / seconds
+            rates[name], times[name] = count / seconds, seconds
             print(
                 f"| `{mesher}` on `{PAIRS[mesher]}` | {name} | {len(molecule.radii):,} | {count:,} "
                 f"| {before:.2f} | {seconds:.2f} | {rates[name]:,.0f} |",
                 flush=True,
             )
-        ratio = rates["1a63"] / rates["3wip"]
-        verdicts.append(f"{mesher}: a triangle of 3wip costs {ratio:.2f} times one of 1a63.")
+        ratio = times[copies] / times["1a63"]
+        verdicts.append(f"{mesher}: ten times the atoms take {ratio:.1f} times as long.")
         missed |= rates["mache"] < LEAST_RATE or ratio > LARGEST_RATIO
     print("", *verdicts, sep="\n")
     if missed:
