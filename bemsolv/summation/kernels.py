@@ -17,21 +17,24 @@ Arrays = Sequence[Array]
 class Kernel:
     """`pair(d, weights, parameters)` gives the outputs; `d` and `weights` are lists of arrays.
 
-    With a `divisor(d)`, it gives their numerators, and two sources share one slow division.
+    With `over_cube`, it gives r³ times them, and two sources share one slow division.
     """
 
     pair: Callable[[Arrays, Arrays, Array], Arrays]
     weights: int
     outputs: int
-    divisor: Callable[[Arrays], Array] | None = None
+    over_cube: bool = False
 
     def two(self, ds: Sequence[Arrays], weights: Sequence[Arrays], parameters: Array) -> Arrays:
         """The sum over two sources."""
         first, second = (self.pair(d, w, parameters) for d, w in zip(ds, weights, strict=True))
-        if self.divisor is None:
+        if not self.over_cube:
             return [a + b for a, b in zip(first, second, strict=True)]
-        u, v = map(self.divisor, ds)
-        return [(a * v + b * u) / (u * v) for a, b in zip(first, second, strict=True)]
+        s, t = map(_square, ds)
+        u, v = jnp.sqrt(s), jnp.sqrt(t)
+        # In this order, the fewest products wait for the roots.
+        divisor = (s * t) * (u * v)
+        return [(a * t * v + b * s * u) / divisor for a, b in zip(first, second, strict=True)]
 
 
 def _dot(a: Arrays, b: Arrays) -> Array:
@@ -43,9 +46,13 @@ def _inverse_distance(d: Arrays) -> Array:
     return jnp.where(r2 > 0, 1 / jnp.sqrt(r2), 0)
 
 
+def _square(d: Arrays) -> Array:
+    """r². The floor costs less than a mask, and d = 0 cancels what is left."""
+    return d[0] * d[0] + 1e-12 + d[1] * d[1] + d[2] * d[2]
+
+
 def _cube(d: Arrays) -> Array:
-    """r³. The floor costs less than a mask, and d = 0 cancels what is left."""
-    r2 = d[0] * d[0] + 1e-12 + d[1] * d[1] + d[2] * d[2]
+    r2 = _square(d)
     return r2 * jnp.sqrt(r2)
 
 
@@ -91,7 +98,7 @@ CHARGE_GRADIENT = Kernel(_charge_gradient, 1, 3)
 CHARGE_JET = Kernel(_charge_jet, 1, 4)
 """q/r and its gradient."""
 
-DIPOLE_POTENTIAL = Kernel(_dipole_potential, 3, 1, _cube)
+DIPOLE_POTENTIAL = Kernel(_dipole_potential, 3, 1, over_cube=True)
 """p · d/r³."""
 
 LAYERS_JET = Kernel(_layers_jet, 4, 4)
