@@ -15,7 +15,7 @@ import numpy as np
 from .arrays import Floats, Ints
 from .compiled import compiled
 from .topology import find_edges, rounding_length
-from .triples import Vector, cross, dot, minus, plus, unit
+from .triples import Vector, cross, dot, minus, plus, row, scaled, unit
 
 Triangle = tuple[Vector, Vector, Vector]
 
@@ -133,8 +133,8 @@ def _search(
                     ):
                         found.append((i, j))
     pairs = np.empty((len(found), 2), np.int64)
-    for row, (i, j) in enumerate(found):
-        pairs[row, 0], pairs[row, 1] = i, j
+    for k, (i, j) in enumerate(found):
+        pairs[k, 0], pairs[k, 1] = i, j
     return pairs
 
 
@@ -237,11 +237,11 @@ def _edge_passes_through(
 
 
 @compiled
-def _gather(vertices: Floats, rows: Ints, row: int, origin: int) -> Triangle:
+def _gather(vertices: Floats, rows: Ints, t: int, origin: int) -> Triangle:
     return (
-        _offset(vertices, rows[row, 0], origin),
-        _offset(vertices, rows[row, 1], origin),
-        _offset(vertices, rows[row, 2], origin),
+        _offset(vertices, rows[t, 0], origin),
+        _offset(vertices, rows[t, 1], origin),
+        _offset(vertices, rows[t, 2], origin),
     )
 
 
@@ -250,11 +250,7 @@ def _offset(vertices: Floats, vertex: int, origin: int) -> Vector:
     """Position from a nearby vertex; NaN, which fails every comparison, if there is none."""
     if vertex < 0:
         return np.nan, np.nan, np.nan
-    return (
-        vertices[vertex, 0] - vertices[origin, 0],
-        vertices[vertex, 1] - vertices[origin, 1],
-        vertices[vertex, 2] - vertices[origin, 2],
-    )
+    return minus(row(vertices, vertex), row(vertices, origin))
 
 
 @compiled
@@ -293,10 +289,7 @@ def _perpendicular(u: Vector, v: Vector) -> Vector:
 
     Taking u out of v first keeps the result square to both when they are nearly parallel.
     """
-    along = dot(u, v) / dot(u, u)
-    n = cross(u, (v[0] - along * u[0], v[1] - along * u[1], v[2] - along * u[2]))
-    scale = 1 / np.sqrt(dot(n, n))
-    return n[0] * scale, n[1] * scale, n[2] * scale
+    return unit(cross(u, minus(v, scaled(dot(u, v) / dot(u, u), u))))
 
 
 @compiled

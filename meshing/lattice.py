@@ -199,7 +199,7 @@ def half(keys: Ints, parent: Corners, middle: int, end: int) -> Corners:
 
 
 @compiled
-def corners(tetrahedra: Table, t: int) -> Corners:
+def corners_of(tetrahedra: Table, t: int) -> Corners:
     a, b, c, d = tetrahedra[t, 0], tetrahedra[t, 1], tetrahedra[t, 2], tetrahedra[t, 3]
     return np.int64(a), np.int64(b), np.int64(c), np.int64(d)  # type: ignore[return-value]
 
@@ -208,7 +208,7 @@ def corners(tetrahedra: Table, t: int) -> Corners:
 def _halves(keys: Ints, parents: Table, middles: Ints) -> Table:
     halves = np.empty((2 * len(parents), 4), np.int32)
     for i in range(len(halves)):
-        for k, point in enumerate(half(keys, corners(parents, i // 2), middles[i // 2], i % 2)):
+        for k, point in enumerate(half(keys, corners_of(parents, i // 2), middles[i // 2], i % 2)):
             halves[i, k] = point
     return halves
 

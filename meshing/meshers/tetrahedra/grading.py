@@ -14,7 +14,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...compiled import compiled
-from ...lattice import HALF, STRIDES, Lattice, Table, coordinates, corners, half
+from ...lattice import HALF, STRIDES, Lattice, Table, coordinates, corners_of, half
 from ...triples import Vector, dot, minus, row, scaled
 
 Gauge = Callable[[Floats], Floats]
@@ -83,7 +83,7 @@ def _bisected(known: Ints, roots: Table, wanted: Ints) -> tuple[Ints, Table]:
         # The leaves from `done` on may still be halved.
         leaves[done], end = roots[root], done + 1
         while done < end:
-            parent = corners(leaves, done)
+            parent = corners_of(leaves, done)
             key = (keys[parent[0]] + keys[parent[1]]) // 2
             place = np.searchsorted(wanted, key) if sieve[key % len(sieve)] else len(wanted)
             if place == len(wanted) or wanted[place] != key:
