@@ -102,11 +102,11 @@ def against_fmm3d(path: Path) -> None:
         ("Laplace", (DIPOLE_POTENTIAL, p), laplace),
         ("Yukawa", (LAYERS_JET, np.vstack([q, p]), (KAPPA, 0)), yukawa),
     ):
-        works, exact = (partial(fast, *arguments), partial(theirs, 1e-2)), direct(*arguments)[0]
+        works, exact = (partial(fast, *arguments), partial(theirs, 1e-3)), direct(*arguments)[0]
         errors = [np.linalg.norm(w()[chosen] - exact) / np.linalg.norm(exact) for w in works]
         times = least_times(*((1, work) for work in works), repeats=2)
         columns = [f"{t:.2f} s, {e:.0e} |" for t, e in zip(times, errors, strict=True)]
-        print(f"| {name} | {len(x):,} |", *columns, f"{times[1] / times[0]:.0f} |", flush=True)
+        print(f"| {name} | {len(x):,} |", *columns, f"{times[1] / times[0]:.1f} |", flush=True)
 
 
 def main() -> None:
