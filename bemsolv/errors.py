@@ -1,13 +1,15 @@
-"""Errors and warnings that users can catch."""
+"""Errors and warnings that users can catch.
+
+A message marks the name of an option with backticks, and the command line shows its flag there.
+"""
+
+import sys
+import warnings
+from typing import Any
 
 from meshing.errors import ComputationError, InputError
 
 __all__ = ["AccuracyWarning", "ComputationError", "InputError", "InputWarning"]
-
-
-def missing_extra(need: str, extra: str) -> InputError:
-    """The refusal of a request whose optional library is not installed."""
-    return InputError(f"{need}. In your clone of bemsolv, run: pip install '.[{extra}]'")
 
 
 class InputWarning(UserWarning):
@@ -16,3 +18,22 @@ class InputWarning(UserWarning):
 
 class AccuracyWarning(UserWarning):
     """The result is less accurate than was asked for; its error estimate says by how much."""
+
+
+class MemoryLimitError(ComputationError):
+    """The work was refused before it began, since it would not fit in memory."""
+
+
+def missing_extra(need: str, extra: str) -> InputError:
+    """The refusal of a request whose optional library is not installed."""
+    return InputError(f"{need}. In your clone of bemsolv, run: pip install '.[{extra}]'")
+
+
+def warn(*notes: Warning | str) -> None:
+    """Warn at the user's own line. Plain text is an `InputWarning`."""
+    frame: Any = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("bemsolv."):
+        frame, level = frame.f_back, level + 1
+    for note in notes:
+        warnings.warn(InputWarning(note) if isinstance(note, str) else note, stacklevel=level)

@@ -3,43 +3,46 @@
 from dataclasses import dataclass
 from math import sqrt
 
-from .checks import at_least
-from .constants import BOLTZMANN, DEBYE
-from .errors import InputError
+from bemsolv.constants import BOLTZMANN, DEBYE
+from bemsolv.errors import InputError
+from bemsolv.options import Options, number
 
 
 @dataclass(frozen=True, kw_only=True)
-class Medium:
-    """A solute of dielectric `eps_in` in a solvent of dielectric `eps_out`.
+class Medium(Options):
+    """A solute of dielectric `eps_in` in a solvent of dielectric `eps_out`, with salt.
 
-    ionic_strength
-        ½ Σ c z² in mol/L.
-    kappa
-        The inverse Debye length in 1/Å, in place of the ionic strength.
-    temperature
-        In K. It enters only the Debye length and the unit kT/e.
-    stern
-        The width in Å of the layer round the solute that ions cannot enter.
+    The `ionic_strength` is ½ Σ c z² in mol/L, or else `kappa` is the inverse Debye length in 1/Å.
+    The `temperature` in K enters only that length and the unit kT/e. Ions keep out of a layer of
+    width `stern` in Å.
+
+    >>> round(1 / Medium(ionic_strength=0.15).screening, 2)
+    7.86
     """
 
-    eps_in: float = 2.0
-    eps_out: float = 78.54
-    ionic_strength: float = 0.0
-    kappa: float | None = None
-    temperature: float = 298.15
-    stern: float = 0.0
+    eps_in: float = number(
+        2.0, "EPS", "Dielectric constant of the solute.", "Give 1 or more, such as 2.", 1
+    )
+    eps_out: float = number(
+        78.54, "EPS", "Dielectric constant of the solvent.", "Give 1 or more; water's is 78.54.", 1
+    )
+    ionic_strength: float = number(
+        0.0, "MOL/L", "Ionic strength of the solvent.", "Give 0 mol/L or more, such as 0.15.", 0
+    )
+    kappa: float | None = number(
+        None,
+        "1/Å",
+        "Inverse Debye length, in place of `ionic_strength`.",
+        "Give an inverse length of 0/Å or more, such as 0.125.",
+        0,
+    )
+    temperature: float = number(298.15, "K", "Temperature.", "Give kelvin, such as 298.15.", 1)
+    stern: float = number(
+        0.0, "Å", "Width of the layer that ions cannot enter.", "Give 0 Å or more, such as 2.", 0
+    )
 
     def __post_init__(self) -> None:
-        for name, least, advice in (
-            ("eps_in", 1, "Give a dielectric constant of 1 or more, such as 2."),
-            ("eps_out", 1, "Give a dielectric constant of 1 or more; water's is 78.54."),
-            ("ionic_strength", 0, "Give 0 mol/L or more, such as 0.15."),
-            ("kappa", 0, "Give an inverse length of 0/Å or more, such as 0.125."),
-            ("temperature", 1, "Give it in kelvin, such as 298.15."),
-            ("stern", 0, "Give a width of 0 Å or more, such as 2."),
-        ):
-            if name != "kappa" or self.kappa is not None:
-                object.__setattr__(self, name, at_least(name, getattr(self, name), least, advice))
+        super().__post_init__()
         if self.kappa is not None and self.ionic_strength:
             raise InputError("`ionic_strength` and `kappa` both set the salt. Give only one.")
 
@@ -54,3 +57,11 @@ class Medium:
     def thermal_energy(self) -> float:
         """kT in kcal/mol. A potential in kcal/(mol e) divided by it is in kT/e."""
         return BOLTZMANN * self.temperature
+
+
+def checked_medium(medium: Medium | None) -> Medium:
+    """The default in place of None."""
+    if not isinstance(medium, Medium | None):
+        kind = type(medium).__name__
+        raise InputError(f"The medium cannot be a {kind}. Get it from bemsolv.Medium.")
+    return medium or Medium()

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from bemsolv.errors import InputError
-from meshing.arrays import Floats, Ints
+from meshing.base.arrays import Floats, Ints
 
 MAX_ATOMS = 5_000_000
 MAX_COORDINATE = 1e6  # Å
@@ -232,8 +232,15 @@ class Molecule:
         if not self.radii.any():
             raise InputError(
                 f"All radii of {self.sources[0] or self.name} are zero, so it has no surface. "
-                "Supply radii, or choose a radius set with the option radii."
+                "Supply radii, or choose a radius set with the option `radii`."
             )
+
+
+def check_molecule(molecule: Molecule) -> None:
+    """Refuse anything else in its place."""
+    if not isinstance(molecule, Molecule):
+        kind = type(molecule).__name__
+        raise InputError(f"This takes a Molecule, not a {kind}. Get one from bemsolv.read.")
 
 
 def check_atom_count(count: int, name: str) -> None:

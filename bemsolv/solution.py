@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from meshing.arrays import Floats
+from meshing.base.arrays import Floats
 
 if TYPE_CHECKING:
-    from .solver.potentials import Potentials
+    from bemsolv.fields.potentials import Potentials
 
 
 @dataclass(frozen=True)

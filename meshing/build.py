@@ -1,24 +1,31 @@
 """Surfaces and meshes by name.
 
-Surface S comes from `surfaces.S.S_surface` and mesher M is `meshers.M.mesh_M`. Each is imported
-only when it is asked for.
+The module of each is imported only when it is asked for.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
 from importlib import import_module
 from math import isfinite
 from typing import TYPE_CHECKING
 
-from .arrays import Floats
-from .choices import CAVITIES, MESHER_OPTIONS, MESHERS, SURFACE_OPTIONS
-from .errors import InputError
-from .surfaces.molecular import molecular_surface
-from .surfaces.surface import Surface
+from meshing.base.arrays import Floats
+from meshing.choices import (
+    MESHER_OPTIONS,
+    PROBE,
+    check_options,
+    checked_mesher,
+    checked_surface_options,
+)
+from meshing.errors import InputError
+from meshing.surfaces.patched.molecular import molecular_surface
+from meshing.surfaces.surface import Surface
 
 if TYPE_CHECKING:
-    from .mesh import Mesh  # it imports JAX, which closed forms do without
+    from meshing.elements.mesh import Mesh  # it imports JAX, which closed forms do without
+
+# Surface S is built by the function `S_surface` of its module, and mesher M is `mesh_M`.
+_MODULES = {"smooth": "smooth.surface", "rolled": "rolled.surface", "gaussian": "implicit.gaussian"}
 
 
 def build_surface(
@@ -26,7 +33,7 @@ def build_surface(
     radii: Floats,
     *,
     surface: str = "ses",
-    probe: float = 1.4,
+    probe: float = PROBE,
     cavities: str = "solvent",
     **options: float,
 ) -> Surface:
@@ -35,13 +42,12 @@ def build_surface(
     An atom of radius zero has no ball. Cavities hold `solvent`, or are closed by `fill`.
     `smooth` also takes `delta1` and `delta2`, `rolled` takes `secondary`, and `gaussian` `decay`.
     """
-    check_surface_options(surface, probe, cavities)
-    _check_options("surface", surface, options, SURFACE_OPTIONS)
-    if surface in ("ses", "vdw", "sas"):
+    options = checked_surface_options(surface, probe, cavities, options)
+    if surface not in _MODULES:
         return molecular_surface(centres, radii, surface=surface, probe=probe, cavities=cavities)
     if surface != "gaussian":
         options["probe"] = probe
-    builder = getattr(import_module(f".surfaces.{surface}", __package__), f"{surface}_surface")
+    builder = getattr(import_module(f"meshing.surfaces.{_MODULES[surface]}"), f"{surface}_surface")
     built: Surface = builder(centres, radii, cavities=cavities, **options)
     return built
 
@@ -54,38 +60,12 @@ def build_mesh(
     `patches` also takes `angle`, the degrees that an edge may turn through. `front` and
     `tetrahedra` take `raw`, which skips the clean-up.
     """
-    # A surface that is not built from atoms is a level set, as the Gaussian one is.
-    meshers = MESHERS.get(surface.name, MESHERS["gaussian"])
-    mesher = mesher or meshers[0]
-    _check_choice(f"for the {surface.name} surface, mesher", mesher, meshers)
-    _check_options("mesher", mesher, options, MESHER_OPTIONS)
+    mesher = checked_mesher(surface.name, mesher)
+    check_options("mesher", mesher, options, MESHER_OPTIONS)
     if not (isfinite(edge) and edge > 0):
-        raise InputError(f"edge is {edge}. Give a length above 0 Å, such as 1.")
+        raise InputError(f"`edge` is {edge}. Give a length above 0 Å, such as 1.")
     if not 0 < options.get("angle", 45) <= 90:
-        raise InputError(f"angle is {options['angle']}. Give one above 0° and up to 90°.")
-    builder = getattr(import_module(f".meshers.{mesher}", __package__), f"mesh_{mesher}")
+        raise InputError(f"`angle` is {options['angle']}. Give one above 0° and up to 90°.")
+    builder = getattr(import_module(f"meshing.meshers.{mesher}.mesher"), f"mesh_{mesher}")
     mesh: Mesh = builder(surface, edge=edge, **options)
     return mesh
-
-
-def check_surface_options(surface: str, probe: float, cavities: str) -> None:
-    """Refuse what no surface can be built from."""
-    _check_choice("surface", surface, tuple(MESHERS))
-    _check_choice("cavities", cavities, CAVITIES)
-    if not (isfinite(probe) and probe >= 0):
-        raise InputError(f"probe is {probe}. Give a radius of 0 Å or more; water's is 1.4.")
-
-
-def _check_choice(option: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"{option} cannot be {value!r}. Use {' or '.join(choices)}.")
-
-
-def _check_options(
-    kind: str, name: str, given: Iterable[str], table: Mapping[str, Collection[str]]
-) -> None:
-    for option in given:
-        if option not in table.get(name, ()):
-            takers = " or ".join(other for other in table if option in table[other])
-            remedy = f"Leave it out, or use {takers}." if takers else f"No {kind} has."
-            raise InputError(f"the {name} {kind} has no option {option}. {remedy}")

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from meshing.check import check_mesh
+from meshing.base.vectors import dot, norm
 from meshing.dual import union_measures
-from meshing.measures import measure_pieces
-from meshing.meshers.patches import mesh_patches
-from meshing.quadrature import quadrature
-from meshing.surfaces.molecular import molecular_surface
-from meshing.vectors import dot, norm
+from meshing.integration.quadrature import quadrature
+from meshing.meshers.patches.mesher import mesh_patches
+from meshing.surfaces.measures import measure_pieces
+from meshing.surfaces.patched.molecular import molecular_surface
+from meshing.triangles.check import check_mesh
 from tests.shapes import PROBE
 
 LIMITS = {

@@ -1,6 +1,4 @@
 import re
-import subprocess
-import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -28,8 +26,3 @@ def test_docs_and_examples_import_only_public_names():
     for package, names in imports:
         assert package in PACKAGES
         assert set(names.split(", ")) <= set(import_module(package).__all__)
-
-
-def test_quadrature_is_the_function_even_after_its_module_has_loaded():
-    script = "import meshing.integrals; from meshing import quadrature; assert callable(quadrature)"
-    subprocess.run([sys.executable, "-c", script], check=True)

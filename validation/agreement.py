@@ -15,13 +15,12 @@ import numpy as np
 
 import bemsolv
 from bemsolv.analytic import axisymmetric_energy, two_atom_profile
-from meshing.arrays import Floats
+from meshing.base.arrays import Floats
 from meshing.build import build_mesh, build_surface
 from meshing.choices import MESHERS
-from meshing.integrals import element_measures
+from meshing.integration.integrals import element_measures
+from validation.smoothness import DISTANCES, PROTEINS
 from validation.tables import print_header
-
-from .smoothness import DISTANCES, PROTEINS
 
 PAIRS = [(name, mesher) for name in ("ses", "smooth", "rolled") for mesher in MESHERS[name]]
 CHARGES = ([1, -1], [1, 1])

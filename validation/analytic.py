@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 import bemsolv
 from bemsolv.analytic import axisymmetric_energy, born_energy, kirkwood_energy, two_atom_profile
 from meshing.build import build_mesh, build_surface
-from meshing.quadrature import quadrature
+from meshing.integration.quadrature import quadrature
 from validation.tables import print_header, print_row
 
 ACCURACIES = (1e-3, 1e-4, 1e-5)

@@ -20,7 +20,7 @@ import numpy as np
 from gridData import Grid
 
 import bemsolv
-from meshing.arrays import Floats
+from meshing.base.arrays import Floats
 from meshing.build import build_surface
 from validation.tables import print_header
 

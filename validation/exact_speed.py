@@ -20,7 +20,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import bemsolv
-from meshing.arrays import Floats
+from meshing.base.arrays import Floats
 from meshing.dual import dual_complex, union_measures
 from validation.processes import least_time
 from validation.tables import print_header

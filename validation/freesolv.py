@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 
 import bemsolv
-from meshing.arrays import Floats
+from meshing.base.arrays import Floats
 from validation.processes import run
 from validation.tables import print_header
 

@@ -19,15 +19,15 @@ import meshio
 import numpy as np
 
 import bemsolv
-from meshing.arrays import Floats, Ints
+from meshing.base.arrays import Floats, Ints
 from meshing.build import build_mesh, build_surface
-from meshing.check import check_mesh
 from meshing.choices import MESH_SURFACE
-from meshing.flat import flat_mesh
-from meshing.polygonal import enclosing_surfaces
-from meshing.quadrature import quadrature
-from meshing.surfaces.level_set import level_set
-from meshing.topology import corner_angles
+from meshing.elements.flat import flat_mesh
+from meshing.integration.polygonal import enclosing_surfaces
+from meshing.integration.quadrature import quadrature
+from meshing.surfaces.implicit.level_set import level_set
+from meshing.triangles.check import check_mesh
+from meshing.triangles.topology import corner_angles
 from validation.tables import print_header
 
 # Function, half the side of a box, Euler characteristic, and the area and volume where known.

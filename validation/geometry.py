@@ -17,9 +17,9 @@ import numpy as np
 
 import bemsolv
 from meshing.build import build_mesh, build_surface
-from meshing.check import check_mesh
-from meshing.integrals import element_measures
-from meshing.polygonal import enclosing_surfaces
+from meshing.integration.integrals import element_measures
+from meshing.integration.polygonal import enclosing_surfaces
+from meshing.triangles.check import check_mesh
 from tests.shapes import rotated, shifted
 from validation.tables import print_header
 

@@ -17,15 +17,15 @@ import numba
 import numpy as np
 
 import bemsolv
-from bemsolv.solver.enclosure import find_enclosure
-from bemsolv.solver.operator import PoissonOperator
+from bemsolv.operators.enclosure import find_enclosure
+from bemsolv.operators.poisson import PoissonOperator
+from bemsolv.operators.samples import Charges, survey
 from bemsolv.solver.problem import solver_mesh
-from bemsolv.solver.samples import Charges, survey
 from bemsolv.summation import DIPOLE_POTENTIAL, LAYERS_JET, Summation, cluster, flat, precision_for
-from meshing.arrays import Floats
+from meshing.base.arrays import Floats
+from meshing.base.threads import using_threads
 from meshing.build import build_surface
-from meshing.cells import Splitter
-from meshing.threads import using_threads
+from meshing.integration.cells import Splitter
 
 PRECISION, KAPPA = precision_for(1e-3), 0.125
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import bemsolv
-from meshing.arrays import Floats
+from meshing.base.arrays import Floats
 from meshing.build import build_mesh, build_surface
 from validation.exact_speed import COPIES, LARGEST_RATIO, cost, side_by_side
 from validation.tables import print_header

@@ -15,11 +15,11 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import bemsolv
-from meshing.arrays import Floats, Ints
+from meshing.base.arrays import Floats, Ints
+from meshing.base.vectors import norm, perpendicular, unit
 from meshing.build import build_mesh, build_surface
-from meshing.surfaces.molecular import molecular_surface
-from meshing.topology import vector_areas
-from meshing.vectors import norm, perpendicular, unit
+from meshing.surfaces.patched.molecular import molecular_surface
+from meshing.triangles.topology import vector_areas
 
 SOLVENT_SIDE = np.array([0.62, 0.78, 0.95])
 SOLUTE_SIDE = np.array([0.85, 0.55, 0.35])

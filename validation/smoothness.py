@@ -12,14 +12,13 @@ from pathlib import Path
 import numpy as np
 
 import bemsolv
-from meshing.arrays import Floats
-from meshing.build import build_mesh
-from meshing.check import check_mesh
-from meshing.mesh import Mesh
-from meshing.surfaces.nearest import nearest
-from meshing.surfaces.rolled import RolledSurface, rolled_surface
-from meshing.surfaces.smooth import smooth_surface
-from meshing.vectors import dot, norm, unit
+from meshing.base.arrays import Floats
+from meshing.base.vectors import dot, norm, unit
+from meshing.build import build_mesh, build_surface
+from meshing.elements.mesh import Mesh
+from meshing.surfaces.patched.nearest import nearest
+from meshing.surfaces.rolled.surface import RolledSurface
+from meshing.triangles.check import check_mesh
 from validation.tables import print_header
 
 PROTEINS = ("1ajj", "1crn", "1bpi", "1a63")
@@ -100,7 +99,7 @@ def clearances(surface: RolledSurface) -> tuple[float, float]:
 
 def examine(centres: Floats, radii: Floats) -> tuple[float, ...]:
     """Gap, jump and crossing triangles of `smooth`; gap, jump and clearances of `rolled`."""
-    smooth, rolled = smooth_surface(centres, radii), rolled_surface(centres, radii)
+    smooth, rolled = (build_surface(centres, radii, surface=s) for s in ("smooth", "rolled"))
     mesh = build_mesh(smooth, edge=0.5, angle=30)
     report = check_mesh(mesh.vertices, mesh.triangles, euler=smooth.euler)
     return *seams(mesh), len(report.problems), *rolled_seams(rolled), *clearances(rolled)

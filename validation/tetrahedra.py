@@ -15,17 +15,17 @@ from scipy.spatial.transform import Rotation
 
 import bemsolv
 from meshing import accessible
-from meshing.accessibility import Criterion, accessibility
-from meshing.arrays import Floats
+from meshing.base.arrays import Floats
+from meshing.base.vectors import dot, norm
 from meshing.build import build_mesh, build_surface
-from meshing.check import check_mesh
 from meshing.choices import MESHERS
-from meshing.measures import ClosedForms
-from meshing.quadrature import quadrature
-from meshing.surfaces.molecular import molecular_surface
+from meshing.integration.quadrature import quadrature
+from meshing.surfaces.accessibility import Criterion, accessibility
+from meshing.surfaces.measures import ClosedForms
+from meshing.surfaces.patched.molecular import molecular_surface
 from meshing.surfaces.surface import Surface
-from meshing.topology import corner_angles, vector_areas
-from meshing.vectors import dot, norm
+from meshing.triangles.check import check_mesh
+from meshing.triangles.topology import corner_angles, vector_areas
 from validation.tables import chosen_studies, print_header, print_row
 
 PROTEINS = ("1ajj", "1crn", "1bpi", "1a63")

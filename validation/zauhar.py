@@ -13,7 +13,7 @@ import numpy as np
 
 import bemsolv
 from meshing.build import build_mesh, build_surface
-from meshing.integrals import element_measures
+from meshing.integration.integrals import element_measures
 from validation.tables import print_header
 
 ORDER = 13

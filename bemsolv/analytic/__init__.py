@@ -4,10 +4,10 @@ They use numpy and scipy alone and share no numerics with the engine. Lengths ar
 in e and `kappa` in 1/Å. Energies are in kcal/mol, relative to a uniform medium of `eps_in`.
 """
 
-from .axisymmetric import axisymmetric_energy
-from .profiles import Arc, Curve, Profile
-from .sphere import born_energy, kirkwood_energy, kirkwood_potential
-from .two_atoms import two_atom_profile
+from bemsolv.analytic.axisymmetric import axisymmetric_energy
+from bemsolv.analytic.profiles import Arc, Curve, Profile
+from bemsolv.analytic.sphere import born_energy, kirkwood_energy, kirkwood_potential
+from bemsolv.analytic.two_atoms import two_atom_profile
 
 __all__ = [
     "Arc",

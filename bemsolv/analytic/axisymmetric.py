@@ -17,14 +17,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bemsolv.analytic.inputs import finite_array, require_medium
+from bemsolv.analytic.panels import ORDER, TO_LEGENDRE, Panels, graded_panels, layer_matrices
+from bemsolv.analytic.profiles import Profile
+from bemsolv.analytic.rings import laplace_rings, screening_rings
 from bemsolv.constants import COULOMB
 from bemsolv.errors import ComputationError, InputError
-from meshing.arrays import Bools, Floats
-
-from .inputs import finite_array, require_medium
-from .panels import ORDER, TO_LEGENDRE, Panels, graded_panels, layer_matrices
-from .profiles import Profile
-from .rings import laplace_rings, screening_rings
+from meshing.base.arrays import Bools, Floats
 
 _TOLERANCE = 1e-11
 """The share of φ's energy that the two highest polynomials on any one panel may hold."""

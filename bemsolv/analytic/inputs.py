@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bemsolv.errors import InputError
-from meshing.arrays import Floats
+from meshing.base.arrays import Floats
 
 
 def require_at_least(least: float, **values: float) -> None:

@@ -7,9 +7,8 @@ from math import sqrt
 import numpy as np
 from scipy.special import expit
 
-from meshing.arrays import Floats
-
-from .profiles import Curve, Points
+from bemsolv.analytic.profiles import Curve, Points
+from meshing.base.arrays import Floats
 
 
 @dataclass(frozen=True)

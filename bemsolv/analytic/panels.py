@@ -10,9 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
 
-from meshing.arrays import Bools, Floats, Ints
-
-from .profiles import ENDS, Points, Profile
+from bemsolv.analytic.profiles import ENDS, Points, Profile
+from meshing.base.arrays import Bools, Floats, Ints
 
 ORDER = 10
 NODES, WEIGHTS = leggauss(ORDER)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.integrate import quad
 
 from bemsolv.errors import InputError
-from meshing.arrays import Floats
+from meshing.base.arrays import Floats
 
 Points = NDArray[np.complex128]
 

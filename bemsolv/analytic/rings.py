@@ -9,9 +9,8 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from scipy.special import ellipe, ellipkm1
 
-from meshing.arrays import Floats
-
-from .profiles import Points
+from bemsolv.analytic.profiles import Points
+from meshing.base.arrays import Floats
 
 
 def laplace_rings(x: Points, chord: Points, n: Points) -> Floats:

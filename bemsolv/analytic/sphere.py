@@ -19,11 +19,10 @@ from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 from scipy.special import legendre_p_all
 
+from bemsolv.analytic.inputs import finite_array, require_medium, require_positive
 from bemsolv.constants import COULOMB
 from bemsolv.errors import InputError
-from meshing.arrays import Floats
-
-from .inputs import finite_array, require_medium, require_positive
+from meshing.base.arrays import Floats
 
 _MOST_TERMS = 2**17
 """Later terms are summed in closed form, with a relative error of order 1/_MOST_TERMS³."""

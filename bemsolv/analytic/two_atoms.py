@@ -6,11 +6,11 @@ from functools import partial
 
 from numpy.typing import ArrayLike
 
+from bemsolv.analytic.inputs import finite_array, require_at_least, require_positive
+from bemsolv.analytic.necks import Neck
+from bemsolv.analytic.profiles import Arc, Curve, Profile
 from bemsolv.errors import InputError
-
-from .inputs import finite_array, require_at_least, require_positive
-from .necks import Neck
-from .profiles import Arc, Curve, Profile
+from meshing.choices import PROBE
 
 Bridge = Callable[[complex, float], list[Curve]]
 """From the centre of a probe that touches both atoms, and their distance, to what joins them."""
@@ -21,7 +21,7 @@ def two_atom_profile(
     distance: float,
     *,
     surface: str,
-    probe: float = 1.4,
+    probe: float = PROBE,
     delta1: float = 0.1,
     delta2: float = 0.2,
     secondary: float = 0.3,

@@ -1,7 +1,6 @@
 """The function that JAX sees. Its derivative is the solver's own gradient."""
 
 from functools import partial
-from inspect import signature
 from typing import Any
 
 import jax
@@ -10,19 +9,17 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
-from meshing.choices import SURFACE_OPTIONS
+from bemsolv.autodiff.task import Task
+from bemsolv.autodiff.worker import in_worker
+from bemsolv.errors import InputError
+from bemsolv.medium import Medium, checked_medium
+from bemsolv.options import listing
+from bemsolv.settings import Settings
 
-from ..errors import InputError
-from ..medium import Medium
-from ..solver.solve import solve
-from .task import Task
-from .worker import in_worker
-
-_OPTIONS = set(signature(solve).parameters).union(*SURFACE_OPTIONS.values()) - {
-    "molecule", "medium", "mesh", "per_atom", "forces", "progress", "surface_options"
-}  # fmt: skip
+_NOT_TAKEN = ("per_atom", "forces")
 
 
+@listing(Settings, without=_NOT_TAKEN)
 def solvation_energy(
     positions: ArrayLike,
     radii: ArrayLike,
@@ -45,17 +42,12 @@ def solvation_energy(
     and `vmap`, the message of a bad value or a failed solve ends a `jax.errors.JaxRuntimeError`.
     """
     for name, value in options.items():
-        if name not in _OPTIONS:
-            raise InputError(
-                f"solvation_energy has no option {name}. Choose from {', '.join(sorted(_OPTIONS))}."
-            )
+        if name in _NOT_TAKEN:
+            raise InputError(f"solvation_energy has no option `{name}`. Use jax.grad, or solve.")
         if isinstance(value, jax.core.Tracer):
             raise InputError(f"`{name}` cannot be traced by JAX. Give a plain number.")
-    if not isinstance(medium, Medium | None):
-        raise InputError(
-            f"The medium cannot be a {type(medium).__name__}. Get it from bemsolv.Medium."
-        )
-    return _energy(Task(medium, bool(nonpolar), options), _table(positions, radii, charges))
+    task = Task(checked_medium(medium), bool(nonpolar), Settings.of(options))
+    return _energy(task, _table(positions, radii, charges))
 
 
 def _table(positions: ArrayLike, radii: ArrayLike, charges: ArrayLike) -> Array:

@@ -1,20 +1,17 @@
 """The workers of a Dask scheduler. They get molecules, never paths."""
 
+from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
 from typing import Any, Self
 
-from bemsolv.batches.outcomes import DIED, solved
+from bemsolv.batches.outcomes import DIED
 from bemsolv.batches.rows import Row
 from bemsolv.errors import ComputationError, InputError, missing_extra
-from bemsolv.molecule import Molecule
 
 
 class DaskWorkers:
     """The scheduler moves the task of a lost worker to another, and gives up after a few."""
-
-    count = 1
-    """Of the workers to start; these are running already."""
 
     def __init__(self, address: str, threads: int | None, memory: float | None) -> None:
         # Without an address, Dask would start a cluster of its own.
@@ -26,7 +23,7 @@ class DaskWorkers:
         try:
             from distributed import Client
         except ImportError:
-            raise missing_extra("The option scheduler needs Dask", "dask") from None
+            raise missing_extra("The option `scheduler` needs Dask", "dask") from None
         try:
             self._client = Client(self._address, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -46,9 +43,9 @@ class DaskWorkers:
         except Exception as error:
             raise self._lost(error) from None
 
-    def submit(self, molecule: Molecule, keywords: dict[str, Any]) -> Future[Row]:
+    def submit(self, task: Callable[..., Row]) -> Future[Row]:
         try:
-            return self._executor.submit(partial(_on_worker, molecule, keywords | self._share))
+            return self._executor.submit(partial(_on_worker, task, self._share))
         except Exception as error:
             raise self._lost(error) from None
 
@@ -70,10 +67,10 @@ class DaskWorkers:
         )
 
 
-def _on_worker(molecule: Molecule, keywords: dict[str, Any]) -> Row:
+def _on_worker(task: Callable[..., Row], share: dict[str, Any]) -> Row:
     from distributed import get_worker
 
     worker = get_worker()
     limit = worker.memory_manager.memory_limit
     own = {"threads": worker.state.nthreads, "memory": limit / 1e9 if limit else None}
-    return solved(molecule, keywords | {key: keywords[key] or own[key] for key in own})
+    return task(**{key: share[key] or own[key] for key in own})

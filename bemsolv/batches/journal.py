@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import BinaryIO, Self
 
 from bemsolv.batches.rows import Layout, Row
-from bemsolv.errors import InputError
-from bemsolv.formats.atoms import warn
-from bemsolv.formats.options import FilePath
+from bemsolv.errors import InputError, warn
+from bemsolv.formats.text import FilePath
 
 _SYNC = 1.0  # s between waits for the disk
 

@@ -1,25 +1,17 @@
-"""Workers on this machine: fresh processes of one thread each.
+"""Workers on this machine: fresh processes of one thread each."""
 
-The pools of the standard library do not serve. Forking breaks JAX, spawning runs the caller's
-script again, and one death there ends all tasks without telling which was at fault.
-"""
-
-import os
-import pickle
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
-from bemsolv.batches.outcomes import DIED, solved
+from bemsolv.batches.outcomes import DIED, load_solver
 from bemsolv.batches.rows import Row
-from bemsolv.molecule import Molecule
+from bemsolv.batches.worker import DiedError, Worker
+from bemsolv.errors import ComputationError
 from bemsolv.solver.memory import usable_memory
-from meshing.threads import thread_count
+from meshing.base.threads import thread_count
 
 _GB_EACH = 1.0  # by default, no more workers than have this much
 _GRACE = 1.0  # s
@@ -37,8 +29,8 @@ class LocalWorkers:
         self.count = threads or max(1, min(thread_count(), roomy))
         self._share = {"threads": 1, "memory": memory and memory / self.count}
         self._waiters = ThreadPoolExecutor(self.count, thread_name_prefix="bemsolv-batch")
-        self._idle: list[subprocess.Popen[bytes]] = []
-        self._all: set[subprocess.Popen[bytes]] = set()
+        self._idle: list[Worker] = []
+        self._all: set[Worker] = set()
         self._starting = threading.Lock()
         self._closed = threading.Event()
 
@@ -48,60 +40,49 @@ class LocalWorkers:
     def __exit__(self, *_: object) -> None:
         with self._starting:
             self._closed.set()
-        for process in list(self._all):
-            process.kill()
+        for worker in list(self._all):
+            worker.kill()
         self._waiters.shutdown(cancel_futures=True)
-        for process in list(self._all):
-            self._bury(process)
+        for worker in list(self._all):
+            worker.stop()
 
     def room(self) -> int:
         """How many tasks to keep under way: enough that no worker waits for the next."""
         return 2 * self.count
 
-    def submit(self, molecule: Molecule, keywords: dict[str, Any]) -> Future[Row]:
-        return self._waiters.submit(self._run, partial(solved, molecule, keywords | self._share))
+    def submit(self, task: Callable[..., Row]) -> Future[Row]:
+        """The task is called with its share of `threads` and `memory`."""
+        return self._waiters.submit(self._run, partial(task, **self._share))
 
     def result(self, future: Future[Row]) -> Row:
         return future.result()
 
     def _run(self, task: Callable[[], Row]) -> Row:
-        # Pickled twice, so that the worker's listener imports nothing.
-        message = pickle.dumps(pickle.dumps(task))
-        process: Any = self._take()
+        worker = self._take()
         try:
-            process.stdin.write(message)
-            process.stdin.flush()
-            answer: Row = pickle.load(process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            status = self._bury(process)
+            answer = worker.call(task)
+        except DiedError as death:
+            self._all.discard(worker)
             # A job that is killed loses its processes one by one. That must leave no error row.
             self._closed.wait(_GRACE)
-            how = f" (signal {-status})" if status < 0 else f" (exit status {status})"
-            return {"error": DIED.format(how=how), "warnings": []}
-        self._idle.append(process)
+            return {"error": DIED.format(how=f" ({death})"), "warnings": []}
+        self._idle.append(worker)
         return answer
 
-    def _take(self) -> subprocess.Popen[bytes]:
+    def _take(self) -> Worker:
         with self._starting:
             if self._closed.is_set():
                 raise RuntimeError("the batch is over")
             while self._idle:
-                if (process := self._idle.pop()).poll() is None:
-                    return process
-                self._bury(process)
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "bemsolv.batches.worker"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-                process_group=0,  # Ctrl-C is for the batch, which then ends its workers.
-            )
-            self._all.add(process)
-            return process
-
-    def _bury(self, process: Any) -> int:
-        process.kill()
-        with suppress(OSError), process:
-            pass
-        self._all.discard(process)
-        return int(process.wait())
+                if (worker := self._idle.pop()).is_alive():
+                    return worker
+                worker.stop()
+                self._all.discard(worker)
+            self._all.add(worker := Worker(_ONE_THREAD))
+        try:
+            worker.call(load_solver)
+        except DiedError as death:
+            # No molecule is at fault, so none gets a row.
+            message = f"The workers cannot start ({death}). See what they printed."
+            raise ComputationError(message) from None
+        return worker

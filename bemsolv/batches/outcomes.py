@@ -5,12 +5,15 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 import bemsolv
 from bemsolv.batches.rows import Row
 from bemsolv.errors import ComputationError, InputError
+from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule
+from bemsolv.settings import Settings
 
 DIED = (
     "The worker died{how} while solving this molecule, perhaps for lack of memory. "
@@ -21,15 +24,15 @@ DIED = (
 _ALONE = threading.Lock()
 
 
-def solved(molecule: Molecule, keywords: dict[str, Any]) -> Row:
-    """Run on a worker. The `Solution` and its large arrays end here."""
+def solved(medium: Medium, settings: Settings, molecule: Molecule, **machine: Any) -> Row:
+    """Run on a worker, which gives its `threads` and `memory`."""
     notes: list[str] = []
     with _ALONE, noting_warnings(notes):
         try:
-            _enable_cache()
-            values = bemsolv.solve(molecule, **keywords).to_dict()
+            load_solver()
+            values = bemsolv.solve(molecule, medium, **vars(settings) | machine).to_dict()
         except Exception as error:
-            values = {"error": explained(error), "bad_input": isinstance(error, InputError)}
+            values = {"error": explained(error)}
     return values | {"warnings": notes}
 
 
@@ -55,5 +58,7 @@ def noting_warnings(notes: list[str]) -> Iterator[None]:
 
 
 @cache
-def _enable_cache() -> None:
+def load_solver() -> None:
+    """Once in each worker."""
     bemsolv.enable_compilation_cache()
+    import_module("bemsolv.workflows.solvation")

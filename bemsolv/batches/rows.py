@@ -11,10 +11,9 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from bemsolv.errors import InputError
-from bemsolv.formats.atoms import warn
-from bemsolv.formats.options import FilePath
+from bemsolv.errors import InputError, warn
 from bemsolv.formats.results import SCHEMA_VERSION, csv_line, json_text
+from bemsolv.formats.text import FilePath
 
 Row = dict[str, Any]
 
@@ -57,7 +56,14 @@ KEYS: dict[str, type] = {
 }
 _ON_REQUEST = {
     "per_atom": ("atom_energies", "residue_energies"),
-    "forces": tuple(key for key in KEYS if "force" in key or "gradient" in key),
+    "forces": (
+        "forces",
+        "force_error_estimate",
+        "nonpolar_forces",
+        "charge_gradient",
+        "radius_gradient",
+        "nonpolar_radius_gradient",
+    ),
 }
 _ALWAYS = ("name", "source", "input", "model", "checksum", "schema_version", "settings")
 _MARK = b"\xef\xbb\xbf"

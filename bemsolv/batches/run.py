@@ -1,38 +1,36 @@
 """From inputs to a finished batch file."""
 
 import os
-import warnings
-from collections.abc import Callable, Iterable
-from concurrent.futures import as_completed
+from collections.abc import Iterable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
 from bemsolv.batches.cluster import DaskWorkers
 from bemsolv.batches.journal import Journal
 from bemsolv.batches.local import LocalWorkers
+from bemsolv.batches.outcomes import solved
 from bemsolv.batches.rows import Row, place
 from bemsolv.batches.sources import Source, check_exists, find_sources, shown
-from bemsolv.batches.tasks import Workers, finished_rows, missing_rows
+from bemsolv.batches.tasks import finished_rows, missing_rows
 from bemsolv.batches.trajectories import trajectory_sources
-from bemsolv.checks import at_least
-from bemsolv.errors import AccuracyWarning, ComputationError, InputError
-from bemsolv.formats.options import FilePath, Options
+from bemsolv.errors import AccuracyWarning, InputError, warn
+from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.output import check_output
 from bemsolv.formats.results import SCHEMA_VERSION, UNITS, json_text
-from bemsolv.medium import Medium
+from bemsolv.formats.text import FilePath
+from bemsolv.medium import Medium, checked_medium
 from bemsolv.molecule import Molecule
-from meshing.choices import SURFACE_OPTIONS
+from bemsolv.options import listing
+from bemsolv.progress import Progress, Stage, silent
+from bemsolv.settings import Settings
 
 Input = FilePath | Molecule
 
 _SHOWN_ERRORS = 5
 _PATHS = ("radii_file", "topology")  # The checksums cover their content, wherever they lie.
-SOLVE_KEYWORDS = {
-    *("surface", "probe", "cavities", "mesher", "accuracy", "tolerance"),
-    *("per_atom", "forces", "surface_tension", "nonpolar_offset"),
-}.union(*SURFACE_OPTIONS.values())
 
 
 @dataclass(kw_only=True)
@@ -51,6 +49,7 @@ class Summary:
     settings: dict[str, Any] = field(default_factory=dict)
 
 
+@listing(Settings, Reading)
 def batch(
     inputs: Input | Iterable[Input],
     output: FilePath,
@@ -62,7 +61,7 @@ def batch(
     scheduler: str | None = None,
     threads: int | None = None,
     memory: float | None = None,
-    progress: Callable[[str], None] | None = None,
+    progress: Progress | None = None,
     **options: Any,
 ) -> Summary:
     """Solve many molecules, and write a row for each to a .jsonl or .csv file as it finishes.
@@ -81,41 +80,34 @@ def batch(
         The number of local workers, and the GB that they share. With Dask, those of each solve.
     progress
         Is called with a short text as the work goes on.
-    options
-        The keywords of `read` and of `solve`, except `mesh`.
     """
-    report = progress or (lambda _: None)
-    reading = Options(**{f.name: options.pop(f.name) for f in fields(Options) if f.name in options})
-    if unknown := sorted(options.keys() - SOLVE_KEYWORDS):
-        hint = " Give it in the Medium." * hasattr(Medium, unknown[0])
-        raise InputError(f"A batch has no option {unknown[0]}.{hint}")
+    report, medium = progress or silent, checked_medium(medium)
+    reading = Reading(**{key: options.pop(key) for key in Reading.defaults() if key in options})
+    settings = Settings.of(options | {"threads": threads, "memory": memory})
     given = _listed(inputs)
     if topology is None and (select is not None or frames is not None):
         raise InputError("`select` and `frames` are for trajectories. Name the `topology` too.")
-    workers = _workers(scheduler, threads, memory)
+    workers = (LocalWorkers if scheduler is None else partial(DaskWorkers, scheduler))(
+        settings.threads, settings.memory
+    )
     paths = [path for path in given if not isinstance(path, Molecule)]
     check_output(output, inputs=[*paths, topology, reading.radii_file])
 
     with Journal(output) as journal, ExitStack() as stack:
-        report("listing the inputs")
+        report(Stage("listing the inputs"))
         sources = list(
             find_sources(given, reading, output, stack)
             if topology is None
             else trajectory_sources(given, topology, select, frames, reading)
         )
         summary, done, earlier = _resume(journal, sources, shown(output))
-        report("waiting for a Dask worker" if scheduler else "starting the workers")
-        stack.enter_context(workers)
-        keywords = options | {"medium": medium}
-        summary.settings = (
-            _settings_in_force(workers, keywords, len(sources))
-            | {key: bool(options.get(key)) for key in ("per_atom", "forces")}
-            | vars(reading)
-            | {"topology": topology, "select": select, "frames": frames}
-        )
-        for settings in earlier:
-            _check_settings(settings, summary.settings, shown(output))
+        summary.settings = settings.record(medium) | vars(reading)
+        summary.settings |= {"topology": topology, "select": select, "frames": frames}
+        for stored in earlier:
+            _check_settings(stored, summary.settings, shown(output))
         journal.drop_unfinished()
+        report(Stage("waiting for a Dask worker" if scheduler else "starting the workers"))
+        stack.enter_context(workers)
         common = {
             "version": version("bemsolv"),
             "schema_version": SCHEMA_VERSION,
@@ -123,16 +115,17 @@ def batch(
             "settings": summary.settings,
         }
         tasks = stack.enter_context(closing(missing_rows(sources, done)))
-        for row in finished_rows(tasks, workers, keywords):
+        for row in finished_rows(tasks, workers, partial(solved, medium, settings)):
             journal.append(row | common)
             _count(summary, row)
-            report(f"{summary.rows:,} done, at input {row['input']:,} of {len(sources):,}")
+            text = f"{summary.rows:,} done, at input {row['input']:,} of {len(sources):,}"
+            report(Stage(text, rows=summary.rows))
     if summary.unconverged:
-        warnings.warn(
-            f"In {summary.unconverged:,} of the rows the error estimate is larger than was asked "
-            "for. They have converged false.",
-            AccuracyWarning,
-            stacklevel=2,
+        warn(
+            AccuracyWarning(
+                f"In {summary.unconverged:,} of the rows the error estimate is larger than was "
+                "asked for. They have converged false."
+            )
         )
     return summary
 
@@ -148,17 +141,6 @@ def _listed(inputs: Input | Iterable[Input]) -> list[Input]:
         elif not isinstance(item, Molecule):
             raise InputError(f"An input cannot be a {type(item).__name__}. Give paths.")
     return given
-
-
-def _workers(scheduler: str | None, threads: int | None, memory: float | None) -> Workers:
-    if memory is not None:
-        at_least("memory", memory, 1e-3, "Give a size in GB, such as 16.")
-    if threads is not None and at_least("threads", threads, 1, "Give 1 or more.") % 1:
-        raise InputError(f"`threads` cannot be {threads}. Give a whole number.")
-    threads = threads and int(threads)
-    if scheduler is None:
-        return LocalWorkers(threads, memory)
-    return DaskWorkers(scheduler, threads, memory)
 
 
 def _resume(
@@ -188,22 +170,9 @@ def _resume(
     return summary, done, settings
 
 
-def _settings_in_force(workers: Workers, keywords: dict[str, Any], inputs: int) -> Row:
-    """Solve one uncharged atom. A bad option then stops the batch, and not each of its rows."""
-    atom = Molecule([[0, 0, 0]], 2, 0, name="the trial atom")
-    # Several trials start the workers side by side.
-    trials = [workers.submit(atom, keywords) for _ in range(min(workers.count, inputs))]
-    for trial in as_completed(trials):
-        outcome = workers.result(trial)
-        if "error" not in outcome:
-            return dict(outcome["settings"])
-        if outcome.get("bad_input"):
-            raise InputError(outcome["error"])
-    cause = outcome["error"] if "bad_input" in outcome else "They died; see what they printed."
-    raise ComputationError(f"The workers cannot solve even one atom. {cause}")
-
-
 def _check_settings(then: Row, now: Row, output: str) -> None:
+    """An option that is newer than the file had its default there."""
+    then = Settings.defaults() | Medium.defaults() | Reading.defaults() | then
     keys = (key for key in now | then if key not in _PATHS)
     changes = [
         f"`{key}` was {json_text(then.get(key))} and is {json_text(now.get(key))}"

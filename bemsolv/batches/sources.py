@@ -15,11 +15,10 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from bemsolv.batches.outcomes import explained, noting_warnings
-from bemsolv.errors import InputError
-from bemsolv.formats.atoms import warn
-from bemsolv.formats.options import FilePath, Options
-from bemsolv.formats.reading import Model, format_of, models
-from bemsolv.formats.text import MAX_BYTES, split_name
+from bemsolv.errors import InputError, warn
+from bemsolv.formats.molecules.options import Reading
+from bemsolv.formats.molecules.reading import Model, format_of, models
+from bemsolv.formats.text import MAX_BYTES, FilePath, split_name
 from bemsolv.molecule import Molecule
 
 _ARCHIVE = re.compile(r"\.(tar(\.(gz|bz2|xz))?|tgz)$", re.I)
@@ -44,7 +43,7 @@ class ChangedError(InputError):
 
 
 def find_sources(
-    inputs: Iterable[FilePath | Molecule], options: Options, output: FilePath, stack: ExitStack
+    inputs: Iterable[FilePath | Molecule], options: Reading, output: FilePath, stack: ExitStack
 ) -> Iterator[Source]:
     """Every input in order, with a folder's files sorted. Archives stay open on the `stack`."""
     shared = content_of(options.radii_file) if options.radii_file else b""
@@ -119,7 +118,7 @@ def _state(path: FilePath) -> tuple[int, int] | None:
     return status.st_size, status.st_mtime_ns
 
 
-def _numbered(path: FilePath, options: Options) -> Models:
+def _numbered(path: FilePath, options: Reading) -> Models:
     return enumerate(models(path, options), 1)
 
 
@@ -130,7 +129,7 @@ def _of_molecule(molecule: Molecule) -> Source:
     return Source(molecule.sources[0], name, checksum, lambda: [(1, Model(name, lambda: molecule))])
 
 
-def _files_in(folder: FilePath, options: Options, output: FilePath) -> list[str]:
+def _files_in(folder: FilePath, options: Reading, output: FilePath) -> list[str]:
     def refuse(error: OSError) -> None:
         raise InputError(f"Cannot read {shown(error.filename)}: {error.strerror}. Check the path.")
 
@@ -146,7 +145,7 @@ def _files_in(folder: FilePath, options: Options, output: FilePath) -> list[str]
     return [found[name] for name in _molecule_files(sorted(found), shown(folder), options)]
 
 
-def _molecule_files(names: list[str], container: str, options: Options) -> list[str]:
+def _molecule_files(names: list[str], container: str, options: Reading) -> list[str]:
     """Those that the readers know. Hidden files are passed over, and others with a warning."""
     taken: list[str] = []
     others: list[str] = []
@@ -161,7 +160,7 @@ def _molecule_files(names: list[str], container: str, options: Options) -> list[
     if not taken:
         raise InputError(
             f"{container} holds no file of molecules, to judge by the extensions. "
-            "Check the path, or set the option input_format."
+            "Check the path, or set the option `input_format`."
         )
     if others:
         listed = ", ".join(others[:4]) + ", ..." * (len(others) > 4)
@@ -169,7 +168,7 @@ def _molecule_files(names: list[str], container: str, options: Options) -> list[
     return taken
 
 
-def _of_archive(path: FilePath, options: Options, shared: bytes, stack: ExitStack) -> list[Source]:
+def _of_archive(path: FilePath, options: Reading, shared: bytes, stack: ExitStack) -> list[Source]:
     """The members in their stored order, the only one in which a compressed archive reads fast."""
     name, found = shown(path), []
     with _unpacking(name):
@@ -194,7 +193,7 @@ def _of_archive(path: FilePath, options: Options, shared: bytes, stack: ExitStac
 
 
 def _of_member(
-    archive: tarfile.TarFile, member: tarfile.TarInfo, path: str, content: bytes, options: Options
+    archive: tarfile.TarFile, member: tarfile.TarInfo, path: str, content: bytes, options: Reading
 ) -> Models:
     if not content:
         problem = "is too large" if member.isfile() else "is a link, not a file"

@@ -1,9 +1,9 @@
 """From sources to rows: reading each molecule when a worker has room for it."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
 from itertools import chain, islice
-from typing import Any
 
 from bemsolv.batches.cluster import DaskWorkers
 from bemsolv.batches.local import LocalWorkers
@@ -53,7 +53,7 @@ def missing_rows(sources: list[Source], done: set[tuple[int, int]]) -> Generator
 
 
 def finished_rows(
-    tasks: Iterator[Task], workers: Workers, keywords: dict[str, Any]
+    tasks: Iterator[Task], workers: Workers, work: Callable[..., Row]
 ) -> Iterator[Row]:
     """Rows as they finish. Only a few molecules are in memory at a time."""
     running: dict[Future[Row], Row] = {}
@@ -72,7 +72,7 @@ def finished_rows(
         # A cluster may grow while we wait.
         while len(running) >= workers.room():
             yield from collect(1)
-        running[workers.submit(molecule, keywords)] = row
+        running[workers.submit(partial(work, molecule))] = row
     while running:
         workers.room()  # It raises if the cluster is gone.
         yield from collect(1)

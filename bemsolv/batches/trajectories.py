@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from bemsolv.batches.sources import Models, Source, content_of, of_file, shown
-from bemsolv.errors import InputError, missing_extra
-from bemsolv.formats.atoms import warn
-from bemsolv.formats.objects import from_mdanalysis
-from bemsolv.formats.options import FilePath, Options
-from bemsolv.formats.reading import Model
-from bemsolv.formats.structure import WATERS
-from bemsolv.formats.text import split_name
+from bemsolv.errors import InputError, missing_extra, warn
+from bemsolv.formats.molecules.objects import from_mdanalysis
+from bemsolv.formats.molecules.options import Reading
+from bemsolv.formats.molecules.reading import Model
+from bemsolv.formats.text import FilePath, split_name
 from bemsolv.molecule import Molecule
+from bemsolv.preparation.solute import WATERS
 
 _FRAMES = re.compile(r"([1-9]\d*)?:([1-9]\d*)?(?::([1-9]\d*)?)?")
 _LONGEST_BOND = 6.0  # Å, coarse-grained ones included
@@ -29,12 +28,12 @@ def trajectory_sources(
     topology: FilePath,
     select: str | None,
     frames: str | None,
-    options: Options,
+    options: Reading,
 ) -> Iterator[Source]:
     """A source for each trajectory of the one topology."""
     for option, value in vars(options).items():
         if value and option != "radii":
-            raise InputError(f"The option {option} has no effect on a trajectory. Leave it out.")
+            raise InputError(f"The option `{option}` has no effect on a trajectory. Leave it out.")
     chosen, shared = _frame_slice(frames), content_of(topology)
     for count, path in enumerate(paths):
         if isinstance(path, Molecule):

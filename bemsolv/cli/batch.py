@@ -9,10 +9,12 @@ import click
 import bemsolv
 from bemsolv.cli import options
 from bemsolv.cli.command import command
-from bemsolv.cli.options import Keywords, describe_medium, describe_surface, group, switch
+from bemsolv.cli.options import Keywords, describe_medium, describe_surface, group
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, counted
 from bemsolv.medium import Medium
+from bemsolv.progress import Stage
+from bemsolv.settings import Settings
 
 _PAUSE = 5.0  # s between the lines of a log
 
@@ -21,10 +23,7 @@ _PAUSE = 5.0  # s between the lines of a log
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .jsonl or .csv file.")
 @options.medium_options
-@options.accuracy_options()
-@options.surface_options()
-@options.mesher_option
-@options.nonpolar_options
+@options.settings_options
 @group(
     "request",
     click.Option(
@@ -32,7 +31,6 @@ _PAUSE = 5.0  # s between the lines of a log
         is_flag=True,
         help="Give each atom's and each residue's share of the polar energy.",
     ),
-    switch("--forces", "Give the force of the polar energy on each atom."),
     click.Option(["--topology"], metavar="FILE", help="Read each FILE as a trajectory of this."),
     click.Option(["--select"], metavar="TEXT", help="A trajectory's solute, such as protein."),
     click.Option(["--frames"], metavar="FIRST:LAST:STEP", help="From 1. By default all."),
@@ -43,10 +41,7 @@ def batch(
     files: tuple[str, ...],
     output: str,
     medium: Keywords,
-    effort: Keywords,
-    shape: Keywords,
-    mesher: str | None,
-    nonpolar: Keywords,
+    settings: Keywords,
     request: Keywords,
     reading: Keywords,
     progress: Progress,
@@ -57,16 +52,16 @@ def batch(
     """
     solvent, shown = Medium(**medium), 0.0
 
-    def report(stage: str) -> None:
+    def report(stage: Stage) -> None:
         nonlocal shown
-        if not stage[0].isdigit():
+        if stage.rows is None:
             progress(stage)
         elif sys.stderr.isatty() or time.monotonic() > shown + _PAUSE:
             shown = time.monotonic()
             progress(stage)
 
-    keywords = shape | effort | nonpolar | request | reading
-    summary = bemsolv.batch(files, output, solvent, mesher=mesher, progress=report, **keywords)
+    keywords = settings | request | reading
+    summary = bemsolv.batch(files, output, solvent, progress=report, **keywords)
     counts = [
         (summary.resumed, "from an earlier run"),
         (summary.warned, "with warnings"),
@@ -78,7 +73,7 @@ def batch(
         values=asdict(summary) | {"files": [output]},
         settings={},
         summary=[
-            ("Surface", describe_surface(shape)),
+            ("Surface", describe_surface(Settings(**settings))),
             ("Medium", describe_medium(solvent)),
             ("Radii", reading["radii"] or "each file's own, else bondi; see radii_source"),
             ("Rows", ", ".join(rows)),

@@ -16,13 +16,14 @@ from bemsolv.cli.outputs import Outputs, output_options
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, Row, counted
 from bemsolv.cli.tables import Columns, aligned, atom_columns, check_table, residue_columns
-from bemsolv.formats.reading import read
+from bemsolv.formats.molecules.reading import read
 from bemsolv.medium import Medium
-from bemsolv.selection import split
+from bemsolv.settings import Settings
 from bemsolv.views import with_error
+from bemsolv.workflows.selection import split
 
 if TYPE_CHECKING:
-    from bemsolv.binding import Binding
+    from bemsolv.workflows.binding import Binding
 
 
 @command
@@ -40,30 +41,25 @@ if TYPE_CHECKING:
     finish=lambda given: {key: terms or None for key, terms in given.items()},
 )
 @options.medium_options
-@options.accuracy_options("--tolerance 0.2")
-@options.surface_options()
-@options.mesher_option
-@options.nonpolar_options
+@options.settings_options
 @group(
     "request",
     switch("--per-atom", "Give each atom's share of the binding energy."),
     switch("--per-residue", "Give each residue's share of it."),
-    switch("--forces", "Give the force of the binding energy on each atom."),
     click.Option(["-o", "--output"], metavar="FILE.csv", help="Write the one table asked for."),
 )
 @output_options
 @options.reading_options
-def bind(
-    file: str, second: str | None, mesher: str | None, progress: Progress, **groups: Keywords
-) -> Result:
+def bind(file: str, second: str | None, progress: Progress, **groups: Keywords) -> Result:
     """Compute the binding energy of two files, or within one complex.
 
     For a complex, select one part with --chain or --residue. Potentials are those of the complex.
+    The default --tolerance is 0.2.
     """
     request, reading, selection = groups["request"], groups["reading"], groups["selection"]
-    medium, shape, output = Medium(**groups["medium"]), groups["shape"], request["output"]
-    by_residue = request["per_residue"]
-    by_atom = request["per_atom"] or request["forces"] or bool(output and not by_residue)
+    medium, settings = Medium(**groups["medium"]), Settings(**groups["settings"])
+    output, by_residue = request["output"], request["per_residue"]
+    by_atom = request["per_atom"] or settings.forces or bool(output and not by_residue)
     inputs = [file, second, reading["radii_file"], groups["outputs"]["points"]]
     if output is not None:
         check_table(output, inputs=inputs, two=by_atom and by_residue)
@@ -71,17 +67,15 @@ def bind(
     progress("reading")
     given = [read(path, **reading) for path in (file, second) if path is not None]
     first, other = given[0], None if second is None else given[1]
-    outputs.plan(split(first, other, **selection)[0], shape)
+    outputs.plan(split(first, other, **selection)[0], settings)
     start_engine(progress, jax=True)
     binding = bemsolv.bind(
         first,
         other,
         medium,
-        mesher=mesher,
         per_atom=bool(request["per_atom"] or by_residue or output or outputs.needs_shares),
-        forces=request["forces"],
         progress=progress,
-        **selection | shape | groups["effort"] | groups["nonpolar"],
+        **selection | groups["settings"],
     )
 
     values, molecule = binding.to_dict(), binding.molecule
@@ -95,7 +89,7 @@ def bind(
         values={"name": molecule.name, "atoms": len(molecule)} | values,
         settings=reading | selection,
         summary=[
-            ("Surface", describe_surface(shape)),
+            ("Surface", describe_surface(settings)),
             ("Medium", describe_medium(medium)),
             *_rows(binding),
         ],

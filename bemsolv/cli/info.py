@@ -7,7 +7,7 @@ from bemsolv.cli.command import command
 from bemsolv.cli.options import Keywords, reading_options
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, counted
-from bemsolv.formats.reading import read
+from bemsolv.formats.molecules.reading import read
 
 
 @command

@@ -13,18 +13,19 @@ from bemsolv.cli.options import Keywords, describe_surface, group, switch
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, Row, counted
 from bemsolv.cli.tables import aligned, atom_columns, check_table, residue_columns
-from bemsolv.formats.reading import read
+from bemsolv.formats.molecules.reading import read
 from bemsolv.formats.results import write_csv
+from bemsolv.settings import Shape
 
 if TYPE_CHECKING:
-    from bemsolv.measurement import Measurement
+    from bemsolv.workflows.measurement import Measurement
 
 _LISTED_CAVITIES = 5
 
 
 @command
 @click.argument("file")
-@options.surface_options()
+@options.declared("shape", Shape)
 @group(
     "request",
     switch("--untrimmed", "For ses: keep the parts where probes overlap, as Liang et al. do."),
@@ -51,18 +52,18 @@ def measure(
     progress: Progress,
 ) -> Result:
     """Measure area, volume, cavities and topology."""
-    by_atom = per_atom or request["gradients"]
+    surface, by_atom = Shape(**shape), per_atom or request["gradients"]
     if output is not None:
         check_table(output, inputs=[file, reading["radii_file"]], two=by_atom and per_residue)
     progress(f"reading {file}")
     molecule = read(file, **reading)
     start_engine(progress, jax=request["check"] or shape["surface"] in ("smooth", "gaussian"))
-    from bemsolv import measurement
+    from bemsolv.workflows import measurement
 
     progress(f"measuring the {shape['surface']} surface")
     found = measurement.measure(molecule, **shape, **request)
 
-    values, summary = found.to_dict(), _summary(found, shape)
+    values, summary = found.to_dict(), _summary(found, surface)
     tables = []
     if by_atom or (output and not per_residue):
         sizes = {"radius": molecule.radii.tolist(), "area": found.atom_areas.tolist()}
@@ -90,7 +91,7 @@ def measure(
     )
 
 
-def _summary(found: Measurement, shape: Keywords) -> list[Row]:
+def _summary(found: Measurement, shape: Shape) -> list[Row]:
     method = "closed forms" if found.exact else "quadrature"
     digits = 4 if found.exact else 2
     parts = zip(found.betti, ("component", "tunnel", "void"), strict=True)
@@ -100,7 +101,7 @@ def _summary(found: Measurement, shape: Keywords) -> list[Row]:
         ("Area", f"{found.area:,.{digits}f} Å², by {method}"),
         ("Volume", f"{found.volume:,.{digits}f} Å³"),
         ("Betti", ", ".join(counted(*part) for part in parts) + " in the dual complex"),
-        ("Cavities", "filled" if shape["cavities"] == "fill" else count),
+        ("Cavities", "filled" if shape.cavities == "fill" else count),
     ]
     for cavity in found.cavities[:_LISTED_CAVITIES]:
         atoms = counted(len(cavity.atoms), "atom")

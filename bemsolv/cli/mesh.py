@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from bemsolv import meshes
 from bemsolv.cli import options
 from bemsolv.cli.command import command
 from bemsolv.cli.engine import start_engine
@@ -17,22 +16,18 @@ from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, counted
 from bemsolv.errors import InputError
 from bemsolv.formats.meshes.names import MESH_FORMATS, output_format, output_paths
+from bemsolv.formats.molecules.reading import read
 from bemsolv.formats.output import check_output
-from bemsolv.formats.reading import read
 from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule
-from meshing.choices import MESHERS
+from bemsolv.settings import Shape
+from bemsolv.workflows import meshes
+from meshing.choices import MESH_SURFACE, MESHER_OPTIONS, MESHERS, checked_mesher
 
 if TYPE_CHECKING:
-    from meshing.mesh import Mesh
+    from meshing.elements.mesh import Mesh
 
 _ORDER = 5
-
-
-def _default_surface() -> str:
-    # While click is parsing, an option that was not given holds a placeholder.
-    mesher = click.get_current_context().params.get("mesher")
-    return meshes.default_surface(mesher if isinstance(mesher, str) else None)
 
 
 @command
@@ -43,8 +38,12 @@ def _default_surface() -> str:
     choice("--format", [*MESH_FORMATS, "pygbe"], "By default the extension decides."),
     switch("--check", "Check that the mesh is closed and oriented and does not cross itself."),
 )
-@options.surface_options(_default_surface, meshes.default_surface(None))
-@options.mesher_option
+@group(
+    "kinds",
+    choice("--surface", MESHERS, f"By default {MESH_SURFACE}, or ses if the mesher needs that."),
+    choice("--mesher", MESHER_OPTIONS, "By default it follows the surface."),
+)
+@options.declared("geometry", Shape, without=["surface"])
 @group(
     "sizing",
     number("--edge", "Å", "Length of the edges, where the curvature allows it.", 1.0),
@@ -57,8 +56,8 @@ def mesh(
     file: str,
     output: str,
     writing: Keywords,
-    shape: Keywords,
-    mesher: str | None,
+    kinds: Keywords,
+    geometry: Keywords,
     sizing: Keywords,
     reading: Keywords,
     medium: Keywords,
@@ -69,7 +68,8 @@ def mesh(
     The dielectrics, salt, temperature and Stern layer are for --format pygbe, which writes a
     folder.
     """
-    format = writing["format"]
+    surface = Shape(surface=kinds["surface"] or meshes.default_surface(kinds["mesher"]), **geometry)
+    shape, format = surface.geometry(), writing["format"]
     if format != "pygbe":
         format = output_format(output, format)
         for path in output_paths(output, format):
@@ -87,14 +87,14 @@ def mesh(
         from bemsolv.formats.meshes import pygbe
 
         pygbe.check_request(output, molecule)
-    sizing = {"mesher": mesher or MESHERS[shape["surface"]][0]} | sizing
+    sizing = {"mesher": checked_mesher(surface.surface, kinds["mesher"])} | sizing
     progress(f"meshing the {shape['surface']} surface")
     made = meshes.mesh(molecule, **shape, **sizing)
     progress(f"measuring {len(made.triangles):,} triangles")
     values = _figures(made)
     problems: tuple[str, ...] = ()
     if writing["check"]:
-        from meshing.check import check_mesh
+        from meshing.triangles.check import check_mesh
 
         progress("checking the mesh")
         assert made.surface is not None
@@ -117,7 +117,7 @@ def mesh(
         values=values | {"files": files},
         settings=settings,
         summary=[
-            ("Surface", describe_surface(shape)),
+            ("Surface", describe_surface(surface)),
             ("Mesher", f"{sizing['mesher']}, edge {sizing['edge']:g} Å" + ", raw" * sizing["raw"]),
             *_rows(values),
             *([("Check", verdict)] if writing["check"] else []),
@@ -128,9 +128,9 @@ def mesh(
 
 
 def _figures(made: Mesh) -> Keywords:
-    from meshing import topology
-    from meshing.integrals import element_measures
-    from meshing.vectors import norm
+    from meshing.base.vectors import norm
+    from meshing.integration.integrals import element_measures
+    from meshing.triangles import topology
 
     flat = made.vertices, made.triangles
     volumes = topology.component_volumes(*flat, made.components)
@@ -163,7 +163,7 @@ def _rows(values: Keywords) -> list[tuple[str, str]]:
 def _stern_mesh(molecule: Molecule, shape: Keywords, edge: float, width: float) -> Mesh | None:
     if not width:
         return None
-    from meshing.surfaces.molecular import enlarged_radii
+    from meshing.surfaces.patched.molecular import enlarged_radii
 
     grown = replace(molecule, radii=enlarged_radii(molecule.radii, width))
     probe = max(shape["probe"] - width, 0)

@@ -3,28 +3,22 @@
 import re
 from collections.abc import Mapping
 
-_KEYWORD = re.compile(
-    r"""
-    (?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")(?!\w)     # the user's own text, in quotes
-    | `(\w+)`
-    | (?<=\boption\ )(\w+)
-    | ^(\w+)(?=\ (?:is|cannot|must|and)\b)
-    | (?<![\w/\\.-])([a-z]+(?:_[a-z]+)+|[a-z]+\d)(?![\w/\\-]|\.\w)
-    """,
-    re.VERBOSE,
-)
+KEYWORD = re.compile(r"`(\w+)`")
+"""How messages and help mark the name of an option."""
+
+_QUOTED = re.compile(r"""((?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")(?!\w))""")
+
+
+def flag_of(keyword: str) -> str:
+    """eps_in is --eps-in."""
+    return "--" + keyword.replace("_", "-")
 
 
 def with_flags(message: str, flags: Mapping[str, str]) -> str:
-    """Replace Python keywords by their flags.
-
-    A word counts as a keyword in backticks, after "option", as the subject that opens the message,
-    and wherever an underscore or a digit shows that it is no plain word.
-    """
-    return _KEYWORD.sub(
-        lambda found: flags.get(found[found.lastindex or 0], found[0]),
-        message,
-    )
+    """Show each marked keyword as its flag. The user's own text, in quotes, stays as it is."""
+    pieces = _QUOTED.split(message)
+    pieces[::2] = [KEYWORD.sub(lambda m: flags.get(m[1], m[0]), piece) for piece in pieces[::2]]
+    return "".join(pieces)
 
 
 def printable(text: str) -> str:

@@ -3,17 +3,20 @@
 A group reaches its command as one dictionary, whose keys are the library's keywords.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import Field, fields
 from functools import wraps
-from typing import Any
+from typing import Any, cast
 
 import click
 
+from bemsolv.cli.messages import KEYWORD, flag_of
 from bemsolv.errors import InputError
-from bemsolv.formats.options import FORCE_FIELDS, FORMATS
+from bemsolv.formats.molecules.options import Reading
 from bemsolv.medium import Medium
-from bemsolv.radii import RADIUS_SETS
-from meshing.choices import CAVITIES, MESHERS, SURFACE_OPTIONS
+from bemsolv.options import Options, option_of
+from bemsolv.settings import Settings, Shape
+from meshing.choices import SURFACE_OPTIONS
 
 Keywords = dict[str, Any]
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -60,91 +63,48 @@ def refuse_given(names: Iterable[str], reason: str) -> None:
     source = click.get_current_context().get_parameter_source
     for name in names:
         if source(name) is click.core.ParameterSource.COMMANDLINE:
-            raise InputError(f"The option {name} {reason}. Leave it out.")
+            raise InputError(f"The option `{name}` {reason}. Leave it out.")
 
 
-reading_options = group(
-    "reading",
-    choice("--input-format", FORMATS, "By default the extension decides."),
-    choice("--radii", RADIUS_SETS, "Radius set. By default the file's radii, else bondi."),
-    click.Option(["--radii-file"], metavar="FILE", help="Radii by element, or Connolly's .rad."),
-    choice("--force-field", FORCE_FIELDS, "Add hydrogens, charges and radii to a PDB or mmCIF."),
-    number("--ph", "PH", "Protonate for this pH. Needs --force-field."),
-    switch("--keep-water", "Keep the waters of a PDB or mmCIF file."),
-)
-"""`reading`: the keywords of `bemsolv.read`."""
-
-_SHAPE_HELP = {
-    "delta1": ("Å", "δ₁ of the deformable probe"),
-    "delta2": ("Å", "δ₂ of the deformable probe"),
-    "secondary": ("Å", "radius of the secondary probe"),
-    "decay": ("B", "decay of each atom's density"),
-}
+def declared(name: str, kind: type[Options], without: Collection[str] = ()) -> Decorator:
+    """A group of the options that are the fields of a class."""
+    return group(name, *(_flag(field) for field in fields(kind) if field.name not in without))
 
 
-def surface_options(default: str | Callable[[], str] = "ses", shown: str = "ses") -> Decorator:
-    """`shape`: the keywords of `build_surface`, with only those that the chosen surface takes."""
-    return group(
-        "shape",
-        click.Option(
-            ["--surface"],
-            type=click.Choice(list(MESHERS), case_sensitive=False),
-            default=default,
-            help=f"The boundary of the solute.  [default: {shown}]",
-        ),
-        number("--probe", "Å", "Radius of the solvent probe.", 1.4),
-        choice("--cavities", CAVITIES, "Whether cavities hold solvent or are filled.", "solvent"),
-        *(
-            number(f"--{key}", unit, f"For {surface}: {text}.  [default: {value}]")
-            for surface, defaults in SURFACE_OPTIONS.items()
-            for key, value in defaults.items()
-            for unit, text in [_SHAPE_HELP[key]]
-        ),
-        finish=_of_chosen_surface,
+def _flag(field: Field[Any]) -> click.Option:
+    option, flag = option_of(field), flag_of(field.name)
+    text = KEYWORD.sub(lambda marked: flag_of(marked[1]), option.help)
+    if option.kind is bool:
+        return switch(flag, text)
+    if isinstance(option.kind, tuple):
+        return choice(flag, option.kind, text, cast(str | None, field.default))
+    return click.Option(
+        [flag],
+        type=option.kind,
+        metavar=option.unit,
+        multiple=option.repeated,
+        default=field.default,
+        show_default=True,
+        help=text,
     )
 
 
-def _of_chosen_surface(shape: Keywords) -> Keywords:
-    for surface, defaults in SURFACE_OPTIONS.items():
-        for key, default in defaults.items():
-            value = shape.pop(key)
-            if surface == shape["surface"]:
-                shape[key] = default if value is None else value
-            elif value is not None:
-                raise InputError(
-                    f"--{key} has no effect on the {shape['surface']} surface. "
-                    f"Leave it out, or give --surface {surface}."
-                )
-    return shape
+reading_options = declared("reading", Reading)
+medium_options = declared("medium", Medium)
+settings_options = declared("settings", Settings, without=["per_atom"])
+"""Each command words --per-atom for its own tables."""
 
 
-def describe_surface(shape: Keywords) -> str:
+def describe_surface(shape: Shape) -> str:
     """For summaries: ses, probe 1.4 Å, cavities hold solvent."""
-    name = shape["surface"]
-    parts = [name] + ([] if name in ("vdw", "gaussian") else [f"probe {shape['probe']:g} Å"])
-    for key in SURFACE_OPTIONS.get(name, ()):
-        parts.append(f"{key} {shape[key]:g}" + " Å" * (_SHAPE_HELP[key][0] == "Å"))
-    cavities = "cavities filled" if shape["cavities"] == "fill" else "cavities hold solvent"
+    name, geometry = shape.surface, shape.geometry()
+    parts = [name] + ([] if name in ("vdw", "gaussian") else [f"probe {shape.probe:g} Å"])
+    for field in fields(shape):
+        if field.name in SURFACE_OPTIONS.get(name, ()):
+            unit = " Å" * (option_of(field).unit == "Å")
+            parts.append(f"{field.name} {geometry[field.name]:g}{unit}")
+    cavities = "cavities filled" if shape.cavities == "fill" else "cavities hold solvent"
     return ", ".join([*parts, cavities])
-
-
-mesher_option = click.option(
-    "--mesher",
-    type=click.Choice(sorted(set().union(*MESHERS.values())), case_sensitive=False),
-    is_eager=True,  # the default surface of `mesh` depends on it
-    help="By default it follows the surface.",
-)
-
-medium_options = group(
-    "medium",
-    number("--eps-in", "EPS", "Dielectric constant of the solute.", 2.0),
-    number("--eps-out", "EPS", "Dielectric constant of the solvent.", 78.54),
-    number("--ionic-strength", "MOL/L", "Ionic strength of the solvent.", 0.0),
-    number("--kappa", "1/Å", "Inverse Debye length, in place of --ionic-strength."),
-    number("--temperature", "K", "Temperature.", 298.15),
-    number("--stern", "Å", "Width of the layer that ions cannot enter.", 0.0),
-)
-"""`medium`: the keywords of `bemsolv.Medium`."""
 
 
 def describe_medium(medium: Medium) -> str:
@@ -156,27 +116,3 @@ def describe_medium(medium: Medium) -> str:
         parts.append(f"{medium.ionic_strength:g} M salt at {medium.temperature:g} K")
     parts.append(f"Debye length {1 / medium.screening:.3g} Å")
     return ", ".join(parts + [f"Stern layer {medium.stern:g} Å"] * bool(medium.stern))
-
-
-nonpolar_options = group(
-    "nonpolar",
-    number("--surface-tension", "KCAL/MOL/Å²", "Nonpolar energy per accessible area.", 0.00542),
-    number("--nonpolar-offset", "KCAL/MOL", "Constant term of the nonpolar energy.", 0.92),
-)
-"""`nonpolar`: those two keywords of `bemsolv.solve`."""
-
-
-def accuracy_options(accuracy: str = "0.001", tolerance: str = "none") -> Decorator:
-    """`effort`: accuracy, tolerance, threads and memory, each None unless given.
-
-    The arguments are the defaults that the help shows.
-    """
-    return group(
-        "effort",
-        number("--accuracy", "RATIO", f"Relative error to reach.  [default: {accuracy}]"),
-        number("--tolerance", "KCAL/MOL", f"Or an absolute one.  [default: {tolerance}]"),
-        click.Option(
-            ["--threads"], type=click.IntRange(min=1), metavar="N", help="By default all cores."
-        ),
-        number("--memory", "GB", "The most memory to use. By default what is free."),
-    )

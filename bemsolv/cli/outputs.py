@@ -19,17 +19,18 @@ from bemsolv.cli.result import Result
 from bemsolv.cli.tables import Columns, aligned, check_table
 from bemsolv.errors import InputError
 from bemsolv.formats.meshes.names import MESH_FORMATS, WITH_FIELDS
-from bemsolv.formats.options import FilePath
 from bemsolv.formats.output import Content, check_output, write_files
 from bemsolv.formats.points import read_points
 from bemsolv.formats.results import csv_text
+from bemsolv.formats.text import FilePath
 from bemsolv.molecule import Molecule
+from bemsolv.settings import Shape
 from bemsolv.solution import Solution
 from bemsolv.views import problem_of, solution_of
 from bemsolv.views.maps import MARGIN, SPACING, map_grid, map_lines
 
 if TYPE_CHECKING:
-    from bemsolv.binding import Binding
+    from bemsolv.workflows.binding import Binding
 
 
 def _file(flag: str, example: str, text: str) -> click.Option:
@@ -76,11 +77,11 @@ class Outputs:
             check_viewer()
             self._record_warnings()
 
-    def plan(self, molecule: Molecule, shape: Keywords) -> None:
-        """Take the molecule and the keywords of its surface, and refuse a map that is too large."""
+    def plan(self, molecule: Molecule, shape: Shape) -> None:
+        """Take the molecule and its surface, and refuse a map that is too large."""
         given, self._shape = self._given, shape
         if given["map"] is not None:
-            self._grid = map_grid(molecule, shape["probe"], given["spacing"], given["margin"])
+            self._grid = map_grid(molecule, shape.probe, given["spacing"], given["margin"])
 
     def deliver(
         self,
@@ -124,14 +125,14 @@ class Outputs:
         problem, mesher = problem_of(solution), solution.settings["mesher"]
         mesh = problem.mesh
         if mesh.surface is not None:
-            mesh = bemsolv.mesh(problem.molecule, mesher=mesher, **self._shape)
+            mesh = bemsolv.mesh(problem.molecule, mesher=mesher, **self._shape.geometry())
         potential = solution.potential(mesh.vertices) / problem.medium.thermal_energy
         return partial(
             bemsolv.write_mesh,
             mesh,
             format=next(name for name in WITH_FIELDS if _ending(path) in MESH_FORMATS[name]),
             fields={"potential_kT_e": potential},
-            probe=self._shape["probe"],
+            probe=self._shape.probe,
         )
 
     def _record_warnings(self) -> None:

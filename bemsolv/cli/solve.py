@@ -11,9 +11,10 @@ from bemsolv.cli.outputs import Outputs, output_options
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, Row, counted
 from bemsolv.cli.tables import Columns, aligned, atom_columns, check_table, residue_columns
-from bemsolv.formats.reading import read
+from bemsolv.formats.molecules.reading import read
 from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule
+from bemsolv.settings import Settings
 from bemsolv.solution import Solution
 from bemsolv.views import with_error
 
@@ -21,21 +22,17 @@ from bemsolv.views import with_error
 @command
 @click.argument("file")
 @options.medium_options
-@options.accuracy_options()
-@options.surface_options()
-@options.mesher_option
+@options.settings_options
 @click.option(
     "--mesh",
     multiple=True,
     metavar="FILE",
     help="A ready mesh in place of the surface. Repeat it for further components.",
 )
-@options.nonpolar_options
 @group(
     "request",
     switch("--per-atom", "Give each atom's share of the polar energy."),
     switch("--per-residue", "Give each residue's share."),
-    switch("--forces", "Give the force of the polar energy on each atom."),
     click.Option(
         ["-o", "--output"],
         metavar="FILE.csv",
@@ -47,20 +44,17 @@ from bemsolv.views import with_error
 def solve(
     file: str,
     medium: Keywords,
-    effort: Keywords,
-    shape: Keywords,
-    mesher: str | None,
+    settings: Keywords,
     mesh: tuple[str, ...],
-    nonpolar: Keywords,
     request: Keywords,
     outputs: Keywords,
     reading: Keywords,
     progress: Progress,
 ) -> Result:
     """Compute the solvation energy, with an error estimate."""
-    solvent, output = Medium(**medium), request["output"]
+    solvent, checked, output = Medium(**medium), Settings(**settings), request["output"]
     by_residue = request["per_residue"]
-    by_atom = request["per_atom"] or request["forces"] or bool(output and not by_residue)
+    by_atom = request["per_atom"] or checked.forces or bool(output and not by_residue)
     inputs = [file, reading["radii_file"], *mesh, outputs["points"]]
     if output is not None:
         check_table(output, inputs=inputs, two=by_atom and by_residue)
@@ -69,7 +63,7 @@ def solve(
         options.refuse_given(["surface", "cavities", "mesher"], "has no effect on a ready --mesh")
     progress(f"reading {file}")
     molecule = read(file, **reading)
-    extras.plan(molecule, shape)
+    extras.plan(molecule, checked)
     start_engine(progress, jax=True)
     if mesh:
         progress(f"reading {mesh[0]}")
@@ -77,15 +71,13 @@ def solve(
         molecule,
         solvent,
         mesh=bemsolv.read_mesh(*mesh) if mesh else None,
-        mesher=mesher,
         per_atom=bool(request["per_atom"] or by_residue or output or extras.needs_shares),
-        forces=request["forces"],
         progress=progress,
-        **shape | effort | nonpolar,
+        **settings,
     )
 
     values = solution.to_dict()
-    boundary = f"the flat triangles of {', '.join(mesh)}" if mesh else describe_surface(shape)
+    boundary = f"the flat triangles of {', '.join(mesh)}" if mesh else describe_surface(checked)
     summary = [("Surface", boundary), ("Medium", describe_medium(solvent)), *_rows(solution)]
     tables = [_atom_table(solution, molecule)] if by_atom else []
     if by_residue:

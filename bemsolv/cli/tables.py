@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bemsolv.errors import InputError
-from bemsolv.formats.options import FilePath
 from bemsolv.formats.output import check_output
+from bemsolv.formats.text import FilePath
 from bemsolv.molecule import Molecule
 
 Columns = dict[str, list[Any]]

@@ -6,7 +6,7 @@ from math import prod
 
 import numpy as np
 
-from meshing.arrays import Floats
+from meshing.base.arrays import Floats
 
 _TRAILER = """\
 attribute "dep" string "positions"

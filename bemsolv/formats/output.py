@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from bemsolv.errors import InputError
-from bemsolv.formats.options import FilePath
+from bemsolv.formats.text import FilePath
 
 Content = str | bytes | Iterable[str] | Callable[[Path], object]
 """Text, bytes, pieces of text, or a function that writes to the path it is given."""

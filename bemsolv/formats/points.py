@@ -5,10 +5,9 @@ from math import isfinite
 import numpy as np
 
 from bemsolv.errors import InputError
-from bemsolv.formats.options import FilePath
-from bemsolv.formats.text import load, numbers
+from bemsolv.formats.text import FilePath, load, numbers
 from bemsolv.molecule import MAX_COORDINATE
-from meshing.arrays import Floats
+from meshing.base.arrays import Floats
 
 
 def read_points(path: FilePath) -> Floats:

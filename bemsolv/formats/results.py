@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from bemsolv.formats.options import FilePath
 from bemsolv.formats.output import write_files
+from bemsolv.formats.text import FilePath
 from bemsolv.molecule import Molecule
 
 SCHEMA_VERSION = 1

@@ -13,6 +13,8 @@ from typing import IO
 
 from bemsolv.errors import InputError
 
+FilePath = str | os.PathLike[str]
+
 MAX_BYTES = 500_000_000
 MAX_LINES = 20_000_000
 MAX_LINE_LENGTH = 100_000

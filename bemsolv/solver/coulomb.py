@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 
-from ..constants import ENERGY_UNIT
-from ..errors import InputWarning
-from ..molecule import Molecule
-from ..summation import CHARGE_POTENTIAL, Precision, Summation, cluster
+from bemsolv.constants import ENERGY_UNIT
+from bemsolv.errors import InputWarning
+from bemsolv.molecule import Molecule
+from bemsolv.summation import CHARGE_POTENTIAL, Precision, Summation, cluster
 
 # Binding energies are small differences of these sums, so they take double precision throughout.
 _PRECISION = Precision((9, 8, 7), 2.5, np.float64)

@@ -11,10 +11,9 @@ from math import sqrt
 
 import numpy as np
 
-from meshing.cells import Cells
-
-from .poisson import PoissonLevel
-from .salt import SaltLevel, SternLevel
+from bemsolv.solver.poisson import PoissonLevel
+from bemsolv.solver.salt import SaltLevel, SternLevel
+from meshing.integration.cells import Cells
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from meshing.arrays import Floats
-from meshing.cells import Cells
-
-from ..constants import ENERGY_UNIT
-from ..medium import Medium
-from .enclosure import Enclosure
-from .krylov import minimal_residual
-from .operator import PoissonOperator
-from .samples import Samples
+from bemsolv.constants import ENERGY_UNIT
+from bemsolv.medium import Medium
+from bemsolv.operators.enclosure import Enclosure
+from bemsolv.operators.krylov import minimal_residual
+from bemsolv.operators.poisson import PoissonOperator
+from bemsolv.operators.samples import Samples
+from meshing.base.arrays import Floats
+from meshing.integration.cells import Cells
 
 
 class PoissonLevel:

@@ -4,16 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshing.arrays import Floats
+from bemsolv.errors import InputError
+from bemsolv.medium import Medium
+from bemsolv.molecule import Molecule
+from bemsolv.operators.samples import Charges
+from meshing.base.arrays import Floats
 from meshing.build import build_mesh, build_surface
-from meshing.mesh import Mesh
-from meshing.surfaces.molecular import MolecularSurface, enlarged_radii
+from meshing.elements.mesh import Mesh
+from meshing.surfaces.patched.molecular import MolecularSurface, enlarged_radii
 from meshing.surfaces.surface import Surface
-
-from ..errors import InputError
-from ..medium import Medium
-from ..molecule import Molecule
-from .samples import Charges
 
 # Large elements with rules of high order take the fewest points for a given error.
 _EDGE, _ANGLE = 2.5, 75.0

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import ceil, inf, log2, sqrt
 
-from ..errors import ComputationError
-from ..summation import precision_for
-from .memory import needed_memory, usable_memory
-from .problem import Problem
-from .rounds import Effort, Outcome, Progress, Round, silent
-from .samples import survey
+from bemsolv.errors import ComputationError
+from bemsolv.operators.samples import survey
+from bemsolv.solver.memory import needed_memory, usable_memory
+from bemsolv.solver.problem import Problem
+from bemsolv.solver.rounds import Effort, Outcome, Progress, Round, silent
+from bemsolv.summation import precision_for
 
 _USUAL_ACCURACY, _USUAL_LEVELS = 1e-3, 4
 _RULE_ERROR = 0.02  # as a share of the accuracy

@@ -1,12 +1,11 @@
 """Checks of what a user asks the solver for."""
 
-from meshing.mesh import Mesh
-
-from ..checks import at_least
-from ..errors import InputError
-from ..medium import Medium
-from ..molecule import Molecule
-from .refinement import Target
+from bemsolv.errors import InputError
+from bemsolv.medium import Medium
+from bemsolv.molecule import Molecule
+from bemsolv.options import within
+from bemsolv.solver.refinement import Target
+from meshing.elements.mesh import Mesh
 
 
 def check_request(molecule: Molecule, medium: Medium, mesh: Mesh | None) -> None:
@@ -31,11 +30,11 @@ def checked_target(accuracy: float | None, tolerance: float | None) -> Target:
     """At most one of the two may be given."""
     if tolerance is None:
         advice = "Give a relative error from 1e-9 to 0.5, such as 0.001 for 0.1%."
-        accuracy = at_least("accuracy", 1e-3 if accuracy is None else accuracy, 1e-9, advice)
+        accuracy = within("accuracy", 1e-3 if accuracy is None else accuracy, advice, 1e-9)
         if accuracy > 0.5:
             raise InputError(f"`accuracy` cannot be {accuracy:g}. {advice}")
         return Target(accuracy, None)
     if accuracy is not None:
         raise InputError("`accuracy` and `tolerance` both set the error allowed. Give only one.")
     advice = "Give an error of at least 1e-9 kcal/mol, such as 0.1."
-    return Target(None, at_least("tolerance", tolerance, 1e-9, advice))
+    return Target(None, within("tolerance", tolerance, advice, 1e-9))

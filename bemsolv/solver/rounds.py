@@ -8,18 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from meshing.arrays import Floats
-from meshing.cells import Splitter
-
-from ..constants import ENERGY_UNIT
-from ..errors import InputError
-from ..summation import precision_for
-from .enclosure import find_enclosure
-from .extrapolation import Limit, extrapolate, extrapolate_salt
-from .poisson import PoissonLevel
-from .problem import Problem
-from .salt import SaltLevel, SternLevel
-from .samples import Samples, Survey, survey
+from bemsolv.constants import ENERGY_UNIT
+from bemsolv.errors import InputError
+from bemsolv.operators.enclosure import find_enclosure
+from bemsolv.operators.samples import Samples, Survey, survey
+from bemsolv.solver.extrapolation import Limit, extrapolate, extrapolate_salt
+from bemsolv.solver.poisson import PoissonLevel
+from bemsolv.solver.problem import Problem
+from bemsolv.solver.salt import SaltLevel, SternLevel
+from bemsolv.summation import precision_for
+from meshing.base.arrays import Floats
+from meshing.integration.cells import Splitter
 
 Progress = Callable[[str], None]
 

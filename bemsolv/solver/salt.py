@@ -13,16 +13,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from meshing.arrays import Floats
-from meshing.cells import Cells
-from meshing.graphs import sums_by
-
-from ..constants import ENERGY_UNIT
-from ..medium import Medium
-from ..summation import CHARGE_JET, DIPOLE_POTENTIAL, LAYERS_JET, Summation, Tree, cluster
-from .krylov import minimal_residual
-from .poisson import PoissonLevel
-from .samples import Samples
+from bemsolv.constants import ENERGY_UNIT
+from bemsolv.medium import Medium
+from bemsolv.operators.krylov import minimal_residual
+from bemsolv.operators.samples import Samples
+from bemsolv.solver.poisson import PoissonLevel
+from bemsolv.summation import CHARGE_JET, DIPOLE_POTENTIAL, LAYERS_JET, Summation, Tree, cluster
+from meshing.base.arrays import Floats
+from meshing.base.graphs import sums_by
+from meshing.integration.cells import Cells
 
 _LENGTH = 3.0  # Å; times this, a normal derivative is about as large as a potential
 _SLACK = 2.0  # how much more the iterations for salt may leave than those without it

@@ -9,15 +9,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from meshing.arrays import Floats, Ints
-from meshing.compiled import compiled
-from meshing.graphs import expanded, offsets_of
-from meshing.threads import in_parallel, shares
-
-from .kernels import Kernel
-from .proxies import transfer
-from .tiles import STRETCH, TILE, Jobs, compiled_kernel, run_jobs
-from .tree import Tree
+from bemsolv.summation.kernels import Kernel
+from bemsolv.summation.proxies import transfer
+from bemsolv.summation.tiles import STRETCH, TILE, Jobs, compiled_kernel, run_jobs
+from bemsolv.summation.tree import Tree
+from meshing.base.arrays import Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.base.graphs import expanded, offsets_of
+from meshing.base.threads import in_parallel, shares
 
 _LEAST_JOBS = 96  # for a thread; fewer are done before it has woken
 _WIDEST = 500.0  # Å from a tile's centre; single precision then places a point to 1e-4 Å

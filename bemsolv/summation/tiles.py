@@ -15,10 +15,9 @@ import numpy as np
 from jax import Array, lax
 from numpy.typing import NDArray
 
-from meshing.arrays import Floats, Ints
-from meshing.compiled import vectorised
-
-from .kernels import Arrays, Kernel
+from bemsolv.summation.kernels import Arrays, Kernel
+from meshing.base.arrays import Floats, Ints
+from meshing.base.compiled import vectorised
 
 TILE = 128
 STRETCH = 256

@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meshing.arrays import Floats, Ints
-from meshing.compiled import compiled
-from meshing.threads import in_parallel, shares
-
-from .proxies import place_proxies
-from .tiles import TILE
+from bemsolv.summation.proxies import place_proxies
+from bemsolv.summation.tiles import TILE
+from meshing.base.arrays import Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.base.threads import in_parallel, shares
 
 _LEAF = 32
 

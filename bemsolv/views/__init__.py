@@ -9,8 +9,8 @@ from bemsolv.errors import InputError
 from bemsolv.solution import Solution
 
 if TYPE_CHECKING:
-    from bemsolv.binding import Binding
     from bemsolv.solver.problem import Problem
+    from bemsolv.workflows.binding import Binding
 
 
 def solution_of(result: Solution | Binding) -> Solution:

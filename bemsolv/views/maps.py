@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bemsolv.checks import at_least
 from bemsolv.errors import ComputationError, InputError
 from bemsolv.formats import opendx
 from bemsolv.formats.opendx import Grid
-from bemsolv.formats.options import FilePath
 from bemsolv.formats.output import write_files
+from bemsolv.formats.text import FilePath
 from bemsolv.molecule import Molecule
+from bemsolv.options import within
 from bemsolv.solution import Solution
 from bemsolv.views import problem_of, solution_of
-from meshing.arrays import Floats
+from meshing.base.arrays import Floats
 
 if TYPE_CHECKING:
-    from bemsolv.binding import Binding
+    from bemsolv.workflows.binding import Binding
 
 SPACING, MARGIN = 0.5, 5.0  # Å
 MAX_POINTS = 30_000_000  # about 400 MB of text
@@ -42,9 +42,9 @@ def write_map(
 
 def map_grid(molecule: Molecule, probe: float, spacing: float, margin: float) -> Grid:
     """Whole multiples of the spacing, so that maps of docked molecules share their points."""
-    spacing = at_least("spacing", spacing, 1e-3, "Give 0.001 Å or more, such as 0.5.")
-    margin = at_least("margin", margin, 0, "Give 0 Å or more, such as 5.")
-    probe = at_least("probe", probe, 0, "Give a radius of 0 Å or more; water's is 1.4.")
+    spacing = within("spacing", spacing, "Give 0.001 Å or more, such as 0.5.", 1e-3)
+    margin = within("margin", margin, "Give 0 Å or more, such as 5.", 0)
+    probe = within("probe", probe, "Give a radius of 0 Å or more; water's is 1.4.", 0)
     for option, length in ("spacing", spacing), ("margin", margin):
         if length > 1e4:
             raise InputError(f"`{option}` cannot be {length:g}. Give at most 10,000 Å.")

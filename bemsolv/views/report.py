@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bemsolv.errors import missing_extra
-from bemsolv.formats.options import FilePath
 from bemsolv.formats.output import check_output, write_files
+from bemsolv.formats.text import FilePath
 from bemsolv.molecule import Molecule
 from bemsolv.solution import Solution
 from bemsolv.views import problem_of, solution_of, with_error
 
 if TYPE_CHECKING:
-    from bemsolv.binding import Binding
+    from bemsolv.workflows.binding import Binding
 
 _SHOWN = 15  # rows of shares
 

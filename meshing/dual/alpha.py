@@ -11,14 +11,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from meshing.arrays import Bools, Floats, Ints
-from meshing.compiled import compiled
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.base.graphs import components
+from meshing.dual.predicates import orthospheres, power_gap
+from meshing.dual.triangulation import Triangulation, triangulate
+from meshing.dual.vectors import Table, ball_at, simplex_at
 from meshing.errors import InputError
-from meshing.graphs import components
-
-from .predicates import orthospheres, power_gap
-from .triangulation import Triangulation, triangulate
-from .vectors import Table, ball_at, simplex_at
 
 TOUCH = 1e-10
 """Å². Sizes within this of alpha are ties that rounding could turn either way."""

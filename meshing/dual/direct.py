@@ -9,12 +9,11 @@ measured by Gauss and Bonnet's theorem. The short route uses neither, so each ch
 
 import numpy as np
 
-from meshing.arrays import Floats
-from meshing.vectors import cross
-
-from .alpha import TOUCH, DualComplex, smaller_than
-from .predicates import orthospheres, unit_normals
-from .vectors import Table
+from meshing.base.arrays import Floats
+from meshing.base.vectors import cross
+from meshing.dual.alpha import TOUCH, DualComplex, smaller_than
+from meshing.dual.predicates import orthospheres, unit_normals
+from meshing.dual.vectors import Table
 
 # Each vertex first in turn, keeping the orientation.
 _TURNS = (

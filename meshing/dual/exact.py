@@ -1,10 +1,9 @@
 """The polynomials of ``predicates`` in exact arithmetic, each rounded once at the end."""
 
-from meshing.compiled import compiled
-from meshing.triples import Vector
-
-from .expansions import Expansion, add_product, difference, rounded
-from .vectors import Ball, Simplex
+from meshing.base.compiled import compiled
+from meshing.base.triples import Vector
+from meshing.dual.expansions import Expansion, add_product, difference, rounded
+from meshing.dual.vectors import Ball, Simplex
 
 Exact = tuple[Expansion, Expansion, Expansion]
 

@@ -6,8 +6,8 @@ their sum. Zero is the empty array. Results are exact unless they overflow or un
 
 import numpy as np
 
-from meshing.arrays import Floats
-from meshing.compiled import compiled
+from meshing.base.arrays import Floats
+from meshing.base.compiled import compiled
 
 Expansion = Floats
 

@@ -9,15 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshing.arrays import Bools, Floats, Ints
-from meshing.compiled import compiled
-from meshing.vectors import cross, norm, unit
-
-from .alpha import DualComplex
-from .insertion import SIDES
-from .predicates import orientation, orthospheres, unit_normals
-from .triangulation import next_side
-from .vectors import Table, ball_at, position
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.base.vectors import cross, norm, unit
+from meshing.dual.alpha import DualComplex
+from meshing.dual.insertion import SIDES
+from meshing.dual.predicates import orientation, orthospheres, unit_normals
+from meshing.dual.triangulation import next_side
+from meshing.dual.vectors import Table, ball_at, position
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,10 @@ not depend on the order of insertion and no tetrahedron is flat.
 
 import numpy as np
 
-from meshing.arrays import Floats, Ints
-from meshing.compiled import compiled
-
-from .predicates import orientation, power_gap
-from .vectors import Ball, Simplex, Table, ball_at, simplex_at
+from meshing.base.arrays import Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.dual.predicates import orientation, power_gap
+from meshing.dual.vectors import Ball, Simplex, Table, ball_at, simplex_at
 
 Vertices = tuple[int, int, int, int]
 

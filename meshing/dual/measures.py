@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshing.arrays import Floats, Ints
+from meshing.base.arrays import Floats, Ints
+from meshing.base.vectors import cross
+from meshing.dual.alpha import DualComplex
+from meshing.dual.direct import direct_measures
+from meshing.dual.short import fringe, short_measures
 from meshing.errors import InputError
-from meshing.vectors import cross
-
-from .alpha import DualComplex
-from .direct import direct_measures
-from .short import fringe, short_measures
 
 _METHODS = {"short": short_measures, "direct": direct_measures}
 

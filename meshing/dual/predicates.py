@@ -9,12 +9,11 @@ import math
 
 import numpy as np
 
-from meshing.arrays import Floats
-from meshing.compiled import compiled
-from meshing.triples import Vector, cross, dot, norm1, plus, scaled, unit
-
-from . import exact
-from .vectors import Ball, Simplex, Table, between, simplex_at
+from meshing.base.arrays import Floats
+from meshing.base.compiled import compiled
+from meshing.base.triples import Vector, cross, dot, norm1, plus, scaled, unit
+from meshing.dual import exact
+from meshing.dual.vectors import Ball, Simplex, Table, between, simplex_at
 
 # No term below passes through more than 24 roundings of 2⁻⁵³ each.
 _ROUNDING = 32 * 2.0**-53

@@ -14,14 +14,13 @@ import math
 
 import numpy as np
 
-from meshing.arrays import Bools, Floats, Ints
-from meshing.compiled import compiled
-from meshing.triples import Vector, cross, dot, plus, scaled
-
-from .alpha import DualComplex
-from .insertion import SIDES
-from .predicates import orthosphere, plane_height, unit_normal
-from .vectors import Ball, Table, ball_at, between, position, simplex_at
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.base.triples import Vector, cross, dot, plus, scaled
+from meshing.dual.alpha import DualComplex
+from meshing.dual.insertion import SIDES
+from meshing.dual.predicates import orthosphere, plane_height, unit_normal
+from meshing.dual.vectors import Ball, Table, ball_at, between, position, simplex_at
 
 
 def short_measures(complex: DualComplex) -> tuple[Floats, Floats]:

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meshing.arrays import Floats, Ints
-from meshing.compiled import compiled
-
-from .insertion import SIDES, insert_all
-from .vectors import Table, position
+from meshing.base.arrays import Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.dual.insertion import SIDES, insert_all
+from meshing.dual.vectors import Table, position
 
 # Rounding to this grid moves only numbers under 10⁻⁸ Å, and keeps exact products from underflow.
 _GRID = 2.0**-80

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from meshing.arrays import Floats
-from meshing.compiled import compiled
-from meshing.triples import Vector
+from meshing.base.arrays import Floats
+from meshing.base.compiled import compiled
+from meshing.base.triples import Vector
 
 Table = NDArray[np.int32]
 """Rows of indices. They are most of the memory, so they are narrow."""

@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..errors import InputError
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -13,19 +13,19 @@ ATOMS = np.array([[0, 0, 0], [0, 0, 3.0]]), np.array([1.8, 1.5])
 @pytest.mark.parametrize(
     ("shape", "meshing", "message"),
     [
-        ({"surface": "skin"}, {}, "surface cannot be 'skin'. Use ses or"),
+        ({"surface": "skin"}, {}, "`surface` cannot be 'skin'. Use ses or"),
         (
             {"secondary": 0.3},
             {},
-            "ses surface has no option secondary. Leave it out, or use rolled",
+            "ses surface has no option `secondary`. Leave it out, or use rolled",
         ),
-        ({"surface": "smooth", "delta": 1}, {}, "no option delta. No surface has"),
+        ({"surface": "smooth", "delta": 1}, {}, "no option `delta`. No surface has"),
         ({"surface": "smooth"}, {"mesher": "front"}, "Use patches"),
         ({"surface": "rolled"}, {"mesher": "patches"}, "Use front or tetrahedra"),
-        ({"surface": "rolled"}, {"angle": 30}, "no option angle. Leave it out, or use patches"),
-        ({}, {"angle": 0}, "angle is 0"),
-        ({}, {"angle": 120}, "angle is 120"),
-        ({}, {"edge": np.nan}, "edge is nan"),
+        ({"surface": "rolled"}, {"angle": 30}, "no option `angle`. Leave it out, or use patches"),
+        ({}, {"angle": 0}, "`angle` is 0"),
+        ({}, {"angle": 120}, "`angle` is 120"),
+        ({}, {"edge": np.nan}, "`edge` is nan"),
     ],
 )
 def test_refusals_name_the_remedy(shape, meshing, message):
@@ -36,7 +36,7 @@ def test_refusals_name_the_remedy(shape, meshing, message):
 def test_other_surfaces_are_not_imported_until_they_are_chosen():
     script = "import sys, meshing.build; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", script], text=True)
-    assert "meshing.surfaces.molecular" in modules
+    assert "meshing.surfaces.patched.molecular" in modules
     for name in ("smooth", "rolled", "gaussian", "front", "tetrahedra"):
         assert f"surfaces.{name}" not in modules
         assert f"meshers.{name}" not in modules

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bemsolv.errors import InputError
-from meshing.arrays import Floats, Ints
-from meshing.charts import GROUP
-from meshing.mesh import Mesh
-from meshing.topology import corner_angles
-from meshing.vectors import norm
+from meshing.base.arrays import Floats, Ints
+from meshing.base.vectors import norm
+from meshing.elements.charts import GROUP
+from meshing.elements.mesh import Mesh
+from meshing.triangles.topology import corner_angles
 
 Field = ArrayLike | Callable[[Floats], ArrayLike]
 """(V,) or (V, 3) values at the vertices, or a function that gives them at (P, 3) points."""

@@ -13,14 +13,13 @@ from typing import Any
 import meshio
 import numpy as np
 
-from bemsolv.errors import InputError
-from bemsolv.formats.atoms import warn
+from bemsolv.errors import InputError, warn
 from bemsolv.formats.meshes.export import Export, scalar_columns
 from bemsolv.formats.meshes.tables import Triangles
 from bemsolv.formats.text import decode, is_text, load_bytes, split_name
 from bemsolv.molecule import MAX_COORDINATE
-from meshing.topology import vector_areas
-from meshing.vectors import norm
+from meshing.base.vectors import norm
+from meshing.triangles.topology import vector_areas
 
 # One file each, so that a clean copy can stand in for one that meshio would stumble on.
 _COMMON = ("gmsh", "ply", "stl", "vtk", "vtu")

@@ -9,9 +9,9 @@ from bemsolv.formats.meshes import tables
 from bemsolv.formats.meshes.export import Export
 from bemsolv.formats.meshes.tables import Row, Triangles, printed
 from bemsolv.formats.text import Text, number
-from meshing.arrays import Ints
-from meshing.topology import vector_areas
-from meshing.vectors import norm
+from meshing.base.arrays import Ints
+from meshing.base.vectors import norm
+from meshing.triangles.topology import vector_areas
 
 
 def read_pair(vert: Text, face: Text) -> Triangles:

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from bemsolv.errors import InputError
-from bemsolv.formats.options import FilePath
+from bemsolv.formats.text import FilePath
 
 MESH_FORMATS = {
     "msms": (".vert", ".face"),
@@ -35,10 +35,10 @@ def output_format(path: FilePath, format: str | None = None, *, fields: bool = F
         known = ", ".join(filter(None, (end for ends in MESH_FORMATS.values() for end in ends)))
         raise InputError(
             f"Cannot tell the mesh format of {os.fspath(path)} from its extension. End it in one "
-            f"of {known}, or set the option format."
+            f"of {known}, or set the option `format`."
         )
     if format not in MESH_FORMATS:
-        raise InputError(f"The option format cannot be {format!r}. Choose from {choices}.")
+        raise InputError(f"The option `format` cannot be {format!r}. Choose from {choices}.")
     if fields and format not in WITH_FIELDS:
         raise InputError(
             f"The format {format} cannot hold values at the vertices. Write a .vtu, .msh, .ply "

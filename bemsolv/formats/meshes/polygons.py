@@ -4,7 +4,7 @@ import numpy as np
 
 from bemsolv.formats.meshes.export import Export, scalar_columns
 from bemsolv.formats.results import csv_text
-from meshing.polygonal import polygons, sas_image
+from meshing.integration.polygonal import polygons, sas_image
 
 
 def table(export: Export, probe: float) -> str:

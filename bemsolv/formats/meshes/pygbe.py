@@ -8,20 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bemsolv.errors import InputError
-from bemsolv.formats.atoms import warn
+from bemsolv.errors import InputError, warn
 from bemsolv.formats.meshes import msms
 from bemsolv.formats.meshes.export import Export
-from bemsolv.formats.options import FilePath
 from bemsolv.formats.output import Content, write_files
+from bemsolv.formats.text import FilePath
 from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule
-from meshing.arrays import Floats, Ints
-from meshing.flat import flat_mesh
-from meshing.graphs import grouped
-from meshing.mesh import Mesh
-from meshing.polygonal import enclosing_surfaces
-from meshing.topology import component_volumes
+from meshing.base.arrays import Floats, Ints
+from meshing.base.graphs import grouped
+from meshing.elements.flat import flat_mesh
+from meshing.elements.mesh import Mesh
+from meshing.integration.polygonal import enclosing_surfaces
+from meshing.triangles.topology import component_volumes
 
 # Read by position. These are the values of PyGBe's lysozyme example, but for the GPU.
 _PARAMETERS = """\
@@ -107,7 +106,7 @@ def check_request(folder: FilePath, molecule: Molecule) -> None:
     if molecule.charges is None or not molecule.charges.any():
         raise InputError(
             f"{molecule.name} has no charges, which PyGBe needs. Use a file that has them, or the "
-            "option force_field for a PDB or mmCIF file."
+            "option `force_field` for a PDB or mmCIF file."
         )
     if not os.fspath(folder) or (os.path.exists(folder) and not os.path.isdir(folder)):
         raise InputError(f"PyGBe needs a folder, and {os.fspath(folder)!r} is not. Name another.")

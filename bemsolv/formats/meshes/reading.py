@@ -5,15 +5,13 @@ import re
 
 import numpy as np
 
-from bemsolv.errors import InputError
-from bemsolv.formats.atoms import warn
+from bemsolv.errors import InputError, warn
 from bemsolv.formats.meshes import msms, obj, off
 from bemsolv.formats.meshes.tables import Triangles
-from bemsolv.formats.options import FilePath
-from bemsolv.formats.text import load, split_name
-from meshing.flat import flat_mesh
-from meshing.mending import mend
-from meshing.mesh import Mesh
+from bemsolv.formats.text import FilePath, load, split_name
+from meshing.elements.flat import flat_mesh
+from meshing.elements.mesh import Mesh
+from meshing.triangles.mending import mend
 
 _TEXT_READERS = {"msms": msms.read_single, "off": off.read, "obj": obj.read}
 _MSMS_ENDING = re.compile(r"\.(?:vert|face)(?:\.gz)?$", re.I)

@@ -8,7 +8,7 @@ import numpy as np
 from bemsolv.errors import InputError
 from bemsolv.formats.text import Text, numbers
 from bemsolv.molecule import MAX_COORDINATE
-from meshing.arrays import Floats, Ints
+from meshing.base.arrays import Floats, Ints
 
 _CHUNK = 1 << 14
 

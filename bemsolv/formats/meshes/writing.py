@@ -7,9 +7,9 @@ from pathlib import Path
 from bemsolv.formats.meshes import gmsh, msms, obj, off
 from bemsolv.formats.meshes.export import Export, Field
 from bemsolv.formats.meshes.names import output_format, output_paths
-from bemsolv.formats.options import FilePath
 from bemsolv.formats.output import Content, write_files
-from meshing.mesh import Mesh
+from bemsolv.formats.text import FilePath
+from meshing.elements.mesh import Mesh
 
 _TEXT_WRITERS = {"dafmpb": msms.single, "off": off.lines, "gmsh": gmsh.lines, "obj": obj.lines}
 

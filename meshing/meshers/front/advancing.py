@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...compiled import compiled
-from ...errors import InputError
-from ...neighbours import overlapping
-from ...surfaces.surface import Surface
-from ...triples import cross, dot, minus, plus, row, scaled, store
-from .joining import LONGEST, join
-from .nodes import STEP, nodes_at, normal, spatial_order
-from .sizing import Sizing
+from meshing.base.arrays import Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.base.neighbours import overlapping
+from meshing.base.triples import cross, dot, minus, plus, row, scaled, store
+from meshing.errors import InputError
+from meshing.meshers.front.joining import LONGEST, join
+from meshing.meshers.front.nodes import STEP, nodes_at, normal, spatial_order
+from meshing.meshers.front.sizing import Sizing
+from meshing.surfaces.surface import Surface
 
 MOST_NODES = 20_000_000
 _TRIES = 3
@@ -60,7 +60,7 @@ def advance(
         edges, count = sides[is_open], count + len(grown[-1])
         if count > MOST_NODES:
             raise InputError(
-                f"edge is {sizing.edge}, which needs over {MOST_NODES:,} nodes. Give a longer one."
+                f"`edge` is {sizing.edge}, which needs over {MOST_NODES:,} nodes. Raise it."
             )
 
     nodes, first = np.concatenate(grown), len(grown[0])

@@ -7,10 +7,10 @@ loops: a triangle that reaches a node of the same front splits it, and one of an
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...compiled import compiled
-from ...triples import Vector, cross, dot, minus, plus, row, scaled
-from .nodes import STEP, normal, on_one_sheet, quality
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.base.triples import Vector, cross, dot, minus, plus, row, scaled
+from meshing.meshers.front.nodes import STEP, normal, on_one_sheet, quality
 
 LONGEST = 1.8
 """The longest edge, in steps."""

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...crossings import crossing_pairs
-from ...errors import ComputationError
-from ...graphs import marked
-from ...mesh import Mesh
-from ...projected import projected_mesh
-from ...surfaces.level_set import LevelSet, enclosed_vertices
-from ...surfaces.surface import Surface
-from ...vectors import dot
-from .advancing import advance
-from .nodes import STEP, failure, nodes_at
-from .seeding import covered, find_landmarks, plant
-from .settling import qualities, settle
-from .sizing import Sizing
+from meshing.base.arrays import Floats, Ints
+from meshing.base.graphs import marked
+from meshing.base.vectors import dot
+from meshing.elements.mesh import Mesh
+from meshing.elements.projected import projected_mesh
+from meshing.errors import ComputationError
+from meshing.meshers.front.advancing import advance
+from meshing.meshers.front.nodes import STEP, failure, nodes_at
+from meshing.meshers.front.seeding import covered, find_landmarks, plant
+from meshing.meshers.front.settling import qualities, settle
+from meshing.meshers.front.sizing import Sizing
+from meshing.surfaces.implicit.level_set import LevelSet, enclosed_vertices
+from meshing.surfaces.surface import Surface
+from meshing.triangles.crossings import crossing_pairs
 
 _PASSES = 60
 # Along a crease, a smaller step only makes more faults. Give up after so many passes without fewer.

@@ -4,12 +4,12 @@ from math import sqrt
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...compiled import compiled
-from ...errors import ComputationError
-from ...neighbours import box_tree
-from ...surfaces.surface import Projection
-from ...triples import Vector, cross, dot, minus, plus, row
+from meshing.base.arrays import Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.base.neighbours import box_tree
+from meshing.base.triples import Vector, cross, dot, minus, plus, row
+from meshing.errors import ComputationError
+from meshing.surfaces.surface import Projection
 
 STEP = 6
 """The column of the step, in Å."""

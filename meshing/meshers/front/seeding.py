@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...compiled import compiled
-from ...errors import InputError
-from ...graphs import components, expanded
-from ...neighbours import overlapping
-from ...surfaces.level_set import LevelSet
-from ...surfaces.rolled import RolledSurface
-from ...surfaces.rolled.pieces import Tubes, arcs_at
-from ...surfaces.surface import Surface
-from ...vectors import norm, scattered
-from .joining import LONGEST
-from .nodes import STEP, nodes_at, on_one_sheet
-from .sizing import Sizing, distinct_rows, ring
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.base.graphs import components, expanded
+from meshing.base.neighbours import overlapping
+from meshing.base.vectors import norm, scattered
+from meshing.errors import InputError
+from meshing.meshers.front.joining import LONGEST
+from meshing.meshers.front.nodes import STEP, nodes_at, on_one_sheet
+from meshing.meshers.front.sizing import Sizing, distinct_rows, ring
+from meshing.surfaces.implicit.level_set import LevelSet
+from meshing.surfaces.rolled.pieces import Tubes, arcs_at
+from meshing.surfaces.rolled.surface import RolledSurface
+from meshing.surfaces.surface import Surface
 
 
 def find_landmarks(surface: Surface, edge: float) -> tuple[Floats, Ints]:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...compiled import compiled
-from ...surfaces.surface import Surface
-from ...topology import find_edges
-from ...triples import minus, plus, row, scaled, store
-from .nodes import STEP, on_one_sheet, quality
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.base.triples import minus, plus, row, scaled, store
+from meshing.meshers.front.nodes import STEP, on_one_sheet, quality
+from meshing.surfaces.surface import Surface
+from meshing.triangles.topology import find_edges
 
 _SWEEPS = 2
 # A move may cost quality, as long as the angles round the node stay above 37°.

@@ -7,12 +7,12 @@ from math import sqrt
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...compiled import compiled
-from ...neighbours import box_tree
-from ...surfaces.surface import Surface
-from ...vectors import dot, norm, perpendicular
-from .nodes import BEND, STEP, failure, nodes_at, spatial_order
+from meshing.base.arrays import Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.base.neighbours import box_tree
+from meshing.base.vectors import dot, norm, perpendicular
+from meshing.meshers.front.nodes import BEND, STEP, failure, nodes_at, spatial_order
+from meshing.surfaces.surface import Surface
 
 GRADE = 0.35
 """How fast the step may grow with distance."""

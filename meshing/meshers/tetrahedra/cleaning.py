@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...crossings import crossing_pairs
-from ...errors import ComputationError
-from ...graphs import components, marked
-from ...topology import vector_areas
-from ...vectors import norm
-from .slivers import Net, remove_slivers
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.graphs import components, marked
+from meshing.base.vectors import norm
+from meshing.errors import ComputationError
+from meshing.meshers.tetrahedra.slivers import Net, remove_slivers
+from meshing.triangles.crossings import crossing_pairs
+from meshing.triangles.topology import vector_areas
 
 _MANY = 2000
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...bins import Bins, ball_bins, candidates
-from ...compiled import compiled
-from ...graphs import expanded
-from ...lattice import CASES, Lattice, Table
-from ...triples import dot, minus, row
+from meshing.base.arrays import Floats, Ints
+from meshing.base.bins import Bins, ball_bins, candidates
+from meshing.base.compiled import compiled
+from meshing.base.graphs import expanded
+from meshing.base.triples import dot, minus, row
+from meshing.surfaces.implicit.lattice import CASES, Lattice, Table
 
 # Å². Added to the powers in uneven shares, it parts the planes that symmetry makes meet.
 _NUDGE = 1e-7

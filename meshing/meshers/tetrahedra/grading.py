@@ -12,10 +12,18 @@ from math import sqrt
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...compiled import compiled
-from ...lattice import HALF, STRIDES, Lattice, Table, coordinates, corners_of, half
-from ...triples import Vector, dot, minus, row, scaled
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.base.triples import Vector, dot, minus, row, scaled
+from meshing.surfaces.implicit.lattice import (
+    HALF,
+    STRIDES,
+    Lattice,
+    Table,
+    coordinates,
+    corners_of,
+    half,
+)
 
 Gauge = Callable[[Floats], Floats]
 """At (P, 3) points, rows (P, 5) of the normal, distance and greatest |curvature| of the surface

@@ -4,19 +4,19 @@ from functools import partial
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...graphs import renumbered
-from ...lattice import Lattice, Solid, lattice_near, march
-from ...mesh import Mesh
-from ...projected import projected_mesh
-from ...surfaces.level_set import LevelSet, enclosed_vertices
-from ...surfaces.molecular import MolecularSurface
-from ...surfaces.surface import Surface
-from ...vectors import dot, norm
-from .cleaning import cleaned, corner_means, large_pieces
-from .grading import graded
-from .slivers import closed_net
-from .solids import check_found, gauge, solid_of
+from meshing.base.arrays import Floats, Ints
+from meshing.base.graphs import renumbered
+from meshing.base.vectors import dot, norm
+from meshing.elements.mesh import Mesh
+from meshing.elements.projected import projected_mesh
+from meshing.meshers.tetrahedra.cleaning import cleaned, corner_means, large_pieces
+from meshing.meshers.tetrahedra.grading import graded
+from meshing.meshers.tetrahedra.slivers import closed_net
+from meshing.meshers.tetrahedra.solids import check_found, gauge, solid_of
+from meshing.surfaces.implicit.lattice import Lattice, Solid, lattice_near, march
+from meshing.surfaces.implicit.level_set import LevelSet, enclosed_vertices
+from meshing.surfaces.patched.molecular import MolecularSurface
+from meshing.surfaces.surface import Surface
 
 _PAPER_BISECTIONS = 5
 _CLOSE_BISECTIONS = 8
@@ -36,7 +36,7 @@ def mesh_tetrahedra(surface: Surface, *, edge: float = 1.0, raw: bool = False) -
     """
     spacing = edge if raw else _SPACING * edge
     if isinstance(surface, MolecularSurface) and surface.patches.probe == 0 and not raw:
-        from .union import mesh_union
+        from meshing.meshers.tetrahedra.union import mesh_union
 
         return mesh_union(surface, spacing)
     solid = solid_of(surface)

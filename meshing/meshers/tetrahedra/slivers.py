@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...compiled import compiled
-from ...errors import ComputationError
-from ...triples import Vector, cross, dot, minus, plus, row, scaled, store
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.compiled import compiled
+from meshing.base.triples import Vector, cross, dot, minus, plus, row, scaled, store
+from meshing.errors import ComputationError
 
 # Lengths are in units of the local size. Quality is 1 for an equilateral triangle.
 _SHORT = 0.45

@@ -4,14 +4,14 @@ from typing import Protocol, cast
 
 import numpy as np
 
-from ...accessibility import accessibility
-from ...arrays import Bools, Floats, Ints
-from ...errors import InputError
-from ...lattice import Solid
-from ...surfaces.level_set import LevelSet
-from ...surfaces.molecular import MolecularSurface
-from ...surfaces.surface import Surface
-from ...vectors import dot, norm
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.vectors import dot, norm
+from meshing.errors import InputError
+from meshing.surfaces.accessibility import accessibility
+from meshing.surfaces.implicit.lattice import Solid
+from meshing.surfaces.implicit.level_set import LevelSet
+from meshing.surfaces.patched.molecular import MolecularSurface
+from meshing.surfaces.surface import Surface
 
 
 class _OfAtoms(Protocol):

@@ -4,20 +4,17 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...charts import SADDLE_WIDTH, PatchChart, sphere_rows
-from ...dual import DualComplex
-from ...dual.alpha import unattached
-from ...dual.predicates import orthospheres
-from ...errors import ComputationError
-from ...graphs import marked, renumbered
-from ...lattice import HALF, Solid, lattice_near
-from ...mesh import Mesh
-from ...neighbours import overlapping
-from ...surfaces.level_set import enclosed_vertices
-from ...surfaces.molecular import MolecularSurface
-from ...vectors import dot, norm, unit
-from .cleaning import (
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.graphs import marked, renumbered
+from meshing.base.neighbours import overlapping
+from meshing.base.vectors import dot, norm, unit
+from meshing.dual import DualComplex
+from meshing.dual.alpha import unattached
+from meshing.dual.predicates import orthospheres
+from meshing.elements.charts import SADDLE_WIDTH, PatchChart, sphere_rows
+from meshing.elements.mesh import Mesh
+from meshing.errors import ComputationError
+from meshing.meshers.tetrahedra.cleaning import (
     corner_means,
     crossing_error,
     faults,
@@ -25,10 +22,13 @@ from .cleaning import (
     touching,
     widened,
 )
-from .clipping import clipped_facets
-from .grading import refined_at
-from .slivers import Net, closed_net, remove_slivers
-from .solids import ball_box, check_found, is_filled
+from meshing.meshers.tetrahedra.clipping import clipped_facets
+from meshing.meshers.tetrahedra.grading import refined_at
+from meshing.meshers.tetrahedra.slivers import Net, closed_net, remove_slivers
+from meshing.meshers.tetrahedra.solids import ball_box, check_found, is_filled
+from meshing.surfaces.implicit.lattice import HALF, Solid, lattice_near
+from meshing.surfaces.implicit.level_set import enclosed_vertices
+from meshing.surfaces.patched.molecular import MolecularSurface
 
 # Interpolation in cubes of side h raises a power by at most this times h².
 _EXCESS = 5 / 16

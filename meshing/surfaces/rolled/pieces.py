@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...graphs import offsets_of
-from ...vectors import norm, rotate, unit
-from ..closed_forms import patch_measures
-from ..patches import Arcs, Patches, Saddles, Sides, Spheres
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.graphs import offsets_of
+from meshing.base.vectors import norm, rotate, unit
+from meshing.surfaces.patched.closed_forms import patch_measures
+from meshing.surfaces.patched.patches import Arcs, Patches, Saddles, Sides, Spheres
 
 
 def arcs_at(arcs: Arcs, rows: Ints | Bools) -> Arcs:

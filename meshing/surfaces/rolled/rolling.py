@@ -12,15 +12,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...graphs import expanded
-from ...neighbours import overlapping
-from ...vectors import dot, norm, rotate, unit
-from ..excluded import excluded_patches
-from ..nearest import feet_on_spheres
-from ..patches import Arcs, Patches, Sides
-from ..tracks import Tracks
-from .pieces import Shells, Tubes, arcs_at, turned
+from meshing.base.arrays import Floats, Ints
+from meshing.base.graphs import expanded
+from meshing.base.neighbours import overlapping
+from meshing.base.vectors import dot, norm, rotate, unit
+from meshing.surfaces.patched.excluded import excluded_patches
+from meshing.surfaces.patched.nearest import feet_on_spheres
+from meshing.surfaces.patched.patches import Arcs, Patches, Sides
+from meshing.surfaces.patched.tracks import Tracks
+from meshing.surfaces.rolled.pieces import Shells, Tubes, arcs_at, turned
 
 CLEARANCE = 0.25
 """A ball of this share of s must fit in the solvent against every secondary patch."""

@@ -6,19 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...dual import Boundary, DualComplex, dual_complex
-from ...errors import ComputationError, InputError
-from ...graphs import components, expanded, offsets_of
-from ..excluded import excluded_patches
-from ..molecular import RESOLUTIONS, enlarged_radii
-from ..nearest import PatchIndex, nearest, patch_index
-from ..patches import UnresolvedError
-from ..pruning import resolved_boundary, roomy_voids
-from ..surface import Projection, checked_points
-from ..tracks import Tracks, find_tracks
-from .pieces import Shells, Tubes, piece_measures, total_curvature
-from .rolling import CLEARANCE, Rolling, roll
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.graphs import components, expanded, offsets_of
+from meshing.dual import Boundary, DualComplex, dual_complex
+from meshing.errors import ComputationError
+from meshing.surfaces.patched.excluded import excluded_patches
+from meshing.surfaces.patched.molecular import RESOLUTIONS, enlarged_radii
+from meshing.surfaces.patched.nearest import PatchIndex, nearest, patch_index
+from meshing.surfaces.patched.patches import UnresolvedError
+from meshing.surfaces.patched.pruning import resolved_boundary, roomy_voids
+from meshing.surfaces.patched.tracks import Tracks, find_tracks
+from meshing.surfaces.rolled.pieces import Shells, Tubes, piece_measures, total_curvature
+from meshing.surfaces.rolled.rolling import CLEARANCE, Rolling, roll
+from meshing.surfaces.surface import Projection, checked_points
 
 SHRINK = 0.8
 """Each radius that is tried at a place is this share of the one before."""
@@ -74,21 +74,15 @@ def rolled_surface(
     centres: Floats,
     radii: Floats,
     *,
-    probe: float = 1.4,
-    secondary: float = 0.3,
-    cavities: str = "solvent",
+    probe: float,
+    secondary: float,
+    cavities: str,
 ) -> RolledSurface:
     """The `ses` of (N, 3) centres and (N,) radii, less what a ball inside it cannot reach.
 
     That ball has radius `secondary`. Lengths are in Å.
     """
     centres, radii = checked_points(centres), np.ascontiguousarray(radii, np.float64)
-    for option, value, usual in (("probe", probe, 1.4), ("secondary", secondary, 0.3)):
-        if not (np.isfinite(value) and value > 0):
-            raise InputError(
-                f"{option} is {value}, which leaves the creases of the rolled surface sharp. "
-                f"Give a radius above 0 Å, such as {usual}."
-            )
     dual = dual_complex(centres, enlarged_radii(radii, probe))
     outline = resolved_boundary(dual, RESOLUTIONS[0])[1]
     for attempt, resolution in enumerate(RESOLUTIONS):
@@ -110,8 +104,8 @@ def _fitting(secondary: float, radii: Floats, exposed: Ints) -> float:
         first *= SHRINK
     if first < secondary:
         warnings.warn(
-            f"secondary is {secondary:g} Å, too large for exposed atom {atom} (counting from 0) of "
-            f"radius {radii[atom]:g} Å. The whole surface is rolled with {first:.3g} Å instead.",
+            f"`secondary` is {secondary:g} Å, too large for exposed atom {atom} (counting from 0) "
+            f"of radius {radii[atom]:g} Å. The whole surface is rolled with {first:.3g} Å.",
             stacklevel=2,
         )
     return first

@@ -73,7 +73,7 @@ def test_positions_and_the_nonpolar_part():
         ((np.zeros(3), 1, 1), {}, r"positions has shape \(3,\)"),
         ((ORIGIN, np.ones(2), 1), {}, r"radii has shape \(2,\), but there are 1 atoms"),
         ((ORIGIN, 1, 1j), {}, "charges must be .* complex"),
-        ((ORIGIN, 1, 1), {"forces": True}, "no option forces. Choose from accuracy"),
+        ((ORIGIN, 1, 1), {"forces": True}, "no option `forces`"),
         ((ORIGIN, 1, 1), {"medium": 80}, "medium cannot be a int"),
     ],
 )

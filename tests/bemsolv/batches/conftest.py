@@ -2,6 +2,7 @@ from concurrent.futures import Future
 
 import pytest
 
+import bemsolv
 from bemsolv.batches import outcomes
 from bemsolv.batches.local import LocalWorkers
 
@@ -17,14 +18,17 @@ def inline(monkeypatch):
     """Solve in this process, which saves starting workers. Gives the names that were solved."""
     names = []
 
-    def submit(_, molecule, keywords):
-        if molecule.name != "the trial atom":
-            names.append(molecule.name)
+    def solve(molecule, *arguments, solve=bemsolv.solve, **keywords):
+        names.append(molecule.name)
+        return solve(molecule, *arguments, **keywords)
+
+    def submit(_, task):
         future = Future()
-        future.set_result(outcomes.solved(molecule, keywords))
+        future.set_result(task())
         return future
 
+    monkeypatch.setattr(bemsolv, "solve", solve)
     monkeypatch.setattr(LocalWorkers, "submit", submit)
     # The cache is a global setting of JAX, and would outlast the test.
-    monkeypatch.setattr(outcomes, "_enable_cache", lambda: None)
+    monkeypatch.setattr(outcomes, "load_solver", lambda: None)
     return names

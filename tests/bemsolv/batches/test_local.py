@@ -72,6 +72,6 @@ def test_a_worker_that_dies_costs_one_row():
 
 def test_workers_that_cannot_start_leave_no_error_rows(monkeypatch):
     monkeypatch.setattr(sys, "executable", "false")
-    with pytest.raises(ComputationError, match="cannot solve even one atom"):
+    with pytest.raises(ComputationError, match="workers cannot start"):
         batch(write_pqr("a.pqr", 1), "out.csv")
     assert not Path("out.csv").exists()

@@ -1,3 +1,4 @@
+import json
 import shutil
 from pathlib import Path
 
@@ -22,6 +23,18 @@ def test_a_run_cut_anywhere_computes_just_the_missing_rows(inline, output):
         assert batch("a.pqr", output).resumed == kept
         assert len(inline) == 3 - kept
         assert read_batch(output) == rows
+
+
+def test_a_file_from_before_an_option_existed_had_its_default():
+    batch(write_pqr("a.pqr", 1), "out.jsonl")
+    [row] = read_batch("out.jsonl")
+    for newer in "surface_tension", "temperature", "keep_water":
+        del row["settings"][newer]
+    Path("out.jsonl").write_text(json.dumps(row) + "\n")
+    with pytest.raises(InputError, match=r"`surface_tension` was 0\.00542 and is 0\.01"):
+        batch("a.pqr", "out.jsonl", surface_tension=0.01)
+    assert batch(["a.pqr", write_pqr("b.pqr", 2)], "out.jsonl").resumed == 1
+    assert batch(["a.pqr", "b.pqr"], "out.jsonl").resumed == 2
 
 
 def test_a_deleted_row_is_computed_again_and_inputs_may_be_moved_or_added(inline):

@@ -1,15 +1,13 @@
 import csv
 import json
-from dataclasses import fields
 from inspect import signature
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from bemsolv import InputError, InputWarning, Molecule, Solution, batch, read_batch, solve
+from bemsolv import InputError, InputWarning, Molecule, batch, read_batch, solve
 from bemsolv.batches.rows import KEYS, Layout
-from bemsolv.batches.run import SOLVE_KEYWORDS
 from tests.bemsolv.batches.ions import born
 
 STORED = Path(__file__).parent / "stored"
@@ -49,9 +47,12 @@ def test_both_formats_hold_the_same_and_ordinary_tools_read_them():
 
 
 def test_a_batch_keeps_up_with_solve():
-    assert {f.name for f in fields(Solution) if not f.name.startswith("_")} <= KEYS.keys()
+    assert (
+        solve(Molecule([[0, 0, 0]], 2, 1), per_atom=True, forces=True).to_dict().keys()
+        <= KEYS.keys()
+    )
     keywords = {p.name for p in signature(solve).parameters.values() if p.kind is p.KEYWORD_ONLY}
-    assert keywords - SOLVE_KEYWORDS - signature(batch).parameters.keys() == {"mesh"}
+    assert keywords - signature(batch).parameters.keys() == {"mesh"}
 
 
 def test_a_csv_row_is_one_line_however_long():

@@ -100,10 +100,9 @@ def test_bad_input_names_the_flag(run):
 @pytest.mark.parametrize(
     ("message", "shown"),
     [
-        ("probe is -1. The probe is a ball.", "--probe is -1. The probe is a ball."),
-        ("Give `probe`, or the option probe.", "Give --probe, or the option --probe."),
-        ("The atom's eps_in and the ion's.", "The atom's --eps-in and the ion's."),
-        ("a/eps_in eps_in.pqr 'x eps_in y' `other`", "a/eps_in eps_in.pqr 'x eps_in y' `other`"),
+        ("`probe` is -1. The probe is a ball.", "--probe is -1. The probe is a ball."),
+        ("The atom's `eps_in` and the ion's.", "The atom's --eps-in and the ion's."),
+        ("a/eps_in 'x `eps_in` y' `other`", "a/eps_in 'x `eps_in` y' `other`"),
     ],
 )
 def test_keywords_become_flags_but_prose_and_the_users_text_stay(message, shown):

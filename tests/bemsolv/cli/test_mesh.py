@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bemsolv import ComputationError, meshes
+from bemsolv import ComputationError
+from bemsolv.workflows import meshes
 
 SES = "--surface", "ses"
 
@@ -85,7 +86,7 @@ def test_only_a_raw_mesh_may_miss_a_neck(run, monkeypatch):
         ("-o m.off --angle 180", "--angle is 180"),
         ("-o m.off --probe -1", "--probe is -1"),
         ("-o m.off --raw", "no option --raw"),
-        ("-o m.off --decay 2", "give --surface gaussian"),
+        ("-o m.off --decay 2", "--decay. Leave it out, or use gaussian"),
         ("-o m.off --eps-in 4", "--eps-in is for --format pygbe only"),
     ],
 )

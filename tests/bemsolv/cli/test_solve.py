@@ -77,7 +77,7 @@ def test_a_pdb_file_goes_to_an_energy(run):
 
 
 def test_a_solve_that_does_not_converge_prints_no_energy(run, monkeypatch):
-    monkeypatch.setattr("bemsolv.solver.krylov.MOST_ITERATIONS", 1)
+    monkeypatch.setattr("bemsolv.operators.krylov.MOST_ITERATIONS", 1)
     Path("pair.xyzqr").write_text("0 0 0 1 2\n3 0 0 -1 1.5\n")
     assert "did not converge" in run.error("solve", "pair.xyzqr", status=1)
 

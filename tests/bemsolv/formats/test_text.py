@@ -69,11 +69,11 @@ def test_the_format_can_be_named(file):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"radii": "bondy"}, "radii .* bondi, protor"),
-        ({"input_format": "sdf"}, "input_format .* mol2"),
-        ({"force_field": "opls"}, "force_field .* amber"),
+        ({"radii": "bondy"}, "`radii` .* bondi, protor"),
+        ({"input_format": "sdf"}, "`input_format` .* mol2"),
+        ({"force_field": "opls"}, "`force_field` .* amber"),
         ({"force_field": "amber", "ph": float("nan")}, "0 to 14"),
-        ({"ph": 7}, "needs the option force_field"),
+        ({"ph": 7}, "needs the option `force_field`"),
     ],
 )
 def test_faulty_options(file, options, cause):

@@ -4,7 +4,7 @@ import pytest
 from bemsolv import summation
 from bemsolv.summation import Summation, cluster, flat, precision_for
 from bemsolv.summation.tiles import compiled_kernel
-from meshing.threads import using_threads
+from meshing.base.threads import using_threads
 
 SINGLE, DOUBLE = precision_for(1e-3), precision_for(1e-9)
 

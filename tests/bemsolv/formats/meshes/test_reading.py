@@ -11,7 +11,7 @@ import pytest
 import bemsolv
 from bemsolv import InputError, InputWarning
 from bemsolv.formats.meshes import library
-from meshing.quadrature import quadrature
+from meshing.integration.quadrature import quadrature
 from tests.meshing import polyhedra
 
 # Half-axes 2, 3 and 4: the volume is 32, and the area 4 √244.

@@ -1,0 +1,1 @@
+"""What follows from a solved boundary: potentials, shares of atoms, and forces."""

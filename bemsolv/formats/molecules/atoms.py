@@ -1,0 +1,124 @@
+"""What a reader hands back, and how that becomes a `Molecule`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bemsolv.errors import InputError, warn
+from bemsolv.formats.molecules.options import Reading
+from bemsolv.formats.text import FilePath, load, number
+from bemsolv.molecule import MAX_RADIUS, TEXT, LeftOut, Molecule
+from bemsolv.preparation import radii
+
+
+class Atoms(TypedDict, total=False):
+    """As many of the arguments of `Molecule` as the input provides."""
+
+    positions: ArrayLike
+    radii: ArrayLike
+    charges: ArrayLike
+    atom_names: ArrayLike
+    residue_names: ArrayLike
+    residue_numbers: ArrayLike
+    insertion_codes: ArrayLike
+    chains: ArrayLike
+    elements: ArrayLike
+    sources: ArrayLike
+    lines: ArrayLike
+    radii_source: str
+    charges_source: str
+    left_out: tuple[LeftOut, ...]
+
+
+class Entry(NamedTuple):
+    """One model or molecule of a file, found but not yet parsed."""
+
+    name: str
+    parse: Callable[[], Atoms]
+
+
+def numbered(stem: str, parsers: Sequence[Callable[[], Atoms]]) -> list[Entry]:
+    """Name a file's only model after the file, and several stem:1, stem:2 and so on."""
+    if len(parsers) == 1:
+        return [Entry(stem, parsers[0])]
+    return [Entry(f"{stem}:{count}", parse) for count, parse in enumerate(parsers, 1)]
+
+
+def build(name: str, atoms: Atoms, options: Reading) -> Molecule:
+    """The checked molecule, with radii from a set if it has none or the options ask for that."""
+    if "radii" in atoms and options.radii is None:
+        molecule = Molecule(name=name, **atoms)
+    else:
+        molecule = _with_named_radii(Molecule(name=name, **(atoms | Atoms(radii=1.0))), options)
+    for group in molecule.left_out:
+        warn(f"Left out of {name}, {group}.")
+    _warn_of_shared_centres(molecule)
+    return molecule
+
+
+def radius_table(path: FilePath) -> dict[str, float]:
+    """Read lines of a key and a radius in Å. Further columns and # comments are ignored."""
+    text = load(path)
+    table: dict[str, float] = {}
+    for line, content in enumerate(text.lines, 1):
+        if not (words := content.partition("#")[0].split()):
+            continue
+        radius = number(words[1]) if len(words) > 1 else None
+        if radius is None or not 0 <= radius <= MAX_RADIUS:
+            raise text.error(line, "there must be a type or element, then a radius of 0 Å or more.")
+        if table.setdefault(words[0].capitalize(), radius) != radius:
+            raise text.error(line, f"{words[0][:20]} gets a second radius. Keep one of them.")
+    return table
+
+
+def _with_named_radii(molecule: Molecule, options: Reading) -> Molecule:
+    names, residues = molecule.atom_names.tolist(), molecule.residue_names.tolist()
+    guess = cache(radii.element_from_name)
+    elements = [
+        element or guess(name, residue)
+        for element, name, residue in zip(molecule.elements.tolist(), names, residues, strict=True)
+    ]
+    overrides = radius_table(options.radii_file) if options.radii_file else {}
+    values, source = radii.assign(options.radii or "bondi", elements, names, residues, overrides)
+    for atom in np.flatnonzero(np.isnan(values))[:1]:
+        if elements[atom]:
+            raise InputError(
+                f"No radius is known for the element {elements[atom]!r} of "
+                f"{molecule.describe(atom)}. Correct it, or give one with the option `radii_file`."
+            )
+        raise InputError(
+            f"The element of {molecule.describe(atom)} is unknown, so a radius set cannot be "
+            "applied. State the element in the input, or use a format that holds radii."
+        )
+    if options.radii is None and "H" not in elements and {"N", "CA", "C", "O"} <= set(names):
+        warn(
+            f"{molecule.name} has no hydrogens, which Bondi's radii assume. Set the option `radii` "
+            "to protor for united atoms, or add hydrogens with the option `force_field`."
+        )
+    symbols = np.array(elements, dtype=TEXT)
+    return replace(molecule, radii=values, elements=symbols, radii_source=source)
+
+
+def _warn_of_shared_centres(molecule: Molecule) -> None:
+    # Uncharged points, such as NanoShaper's padding, may lie anywhere.
+    matters = molecule.radii > 0
+    if molecule.charges is not None:
+        matters |= molecule.charges != 0
+    atoms = np.flatnonzero(matters)
+    x, y, z = molecule.positions[atoms].T
+    # Equal centres are neighbours along any direction that no lattice shares.
+    order = atoms[np.argsort(x + np.sqrt(2) * y + np.pi * z, kind="stable")]
+    centres = molecule.positions[order]
+    same = np.flatnonzero((centres[1:] == centres[:-1]).all(axis=1))
+    if same.size:
+        pair = same[np.argmin(order[same])]
+        first, second = order[pair], order[pair + 1]
+        more = f" So do {same.size - 1} more." if same.size > 1 else ""
+        warn(
+            f"In {molecule.name}, atoms {first + 1} and {second + 1} coincide: "
+            f"{molecule.describe(first)} and {molecule.describe(second)}.{more} All are kept."
+        )

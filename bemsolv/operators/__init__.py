@@ -1,0 +1,1 @@
+"""Sources, the layer operators on cells, and the iteration that inverts them."""

@@ -1,0 +1,74 @@
+"""The Poisson operator on cells:  (A φ)(x) = e φ(x) − (e − 1) ∫ ∂G/∂n_y (φ(y) − φ(x)) dy.
+
+Subtracting φ(x) removes the singularity and is right at creases. Normals point into the solvent.
+"""
+
+import numpy as np
+
+from bemsolv.operators.enclosure import Enclosure
+from bemsolv.operators.near_field import near_field
+from bemsolv.summation import CHARGE_GRADIENT, DIPOLE_POTENTIAL, Precision, Summation, cluster, flat
+from meshing.base.arrays import Floats
+from meshing.base.graphs import sums_by
+from meshing.integration.cells import Cells
+
+_DIRECT = 1500  # cells, up to which a tree saves less than it costs
+
+
+class PoissonOperator:
+    """Cells meet through centroid and vector area, and facing neighbours through their points.
+
+    A cavity's potential is about e times the outer surface's, and nearly constant. So the mean on
+    each component is integrated exactly, and only the rest meets the one-point rule.
+    """
+
+    def __init__(self, cells: Cells, enclosure: Enclosure, e: float, precision: Precision) -> None:
+        self.cells, self.enclosure, self.e = cells, enclosure, e
+        self.tree = (flat if len(cells) <= _DIRECT else cluster)(cells.centroids, precision)
+        self._sum, self._near = Summation(self.tree, self.tree), near_field(cells)
+        self._normals = np.ascontiguousarray(cells.vector_areas.T)
+        self._shares = cells.areas / self._totals(cells.areas)[cells.components]
+        self._row_sums = self._double_layer(np.ones(len(cells)))
+
+    def __call__(self, φ: Floats) -> Floats:
+        """A φ, for (N,) mean values."""
+        components, means = self.cells.components, self._totals(self._shares * φ)
+        rest = φ - means[components]
+        integral = self._double_layer(rest) - self._row_sums * rest
+        return self.e * φ - (self.e - 1) * (
+            integral + self.enclosure.differences(means)[components]
+        )
+
+    def transposed(self, Ψ: Floats) -> Floats:
+        """Aᵀ Ψ, for (N,) integrals over the cells: ½ (1 + e) ψ − (e − 1) ∫ ∂G/∂n_x ψ dy."""
+        gradient = self._sum(CHARGE_GRADIENT, Ψ[None])
+        integral = np.einsum("in,in->n", gradient, self._normals)
+        integral += self._near.transposed(Ψ) - self._row_sums * Ψ
+        exact = self.enclosure.differences_transposed(self._totals(Ψ))
+        integral += self._shares * (exact - self._totals(integral))[self.cells.components]
+        return self.e * Ψ - (self.e - 1) * integral
+
+    def rough_inverse(self, values: Floats) -> Floats:
+        """A is ½ (1 + e) on fine detail; on a constant it is e, or 1 in a cavity."""
+        means = self._totals(self._shares * values)
+        return self.detail * values + (self._excess * means)[self.cells.components]
+
+    def rough_inverse_transposed(self, integrals: Floats) -> Floats:
+        """The transpose of `rough_inverse`."""
+        totals = self._excess * self._totals(integrals)
+        return self.detail * integrals + self._shares * totals[self.cells.components]
+
+    @property
+    def detail(self) -> float:
+        """2/(1 + e): the response of φ to the part of φ_c that cells cannot resolve."""
+        return 2 / (1 + self.e)
+
+    @property
+    def _excess(self) -> Floats:
+        return np.where(self.enclosure.is_cavity, 1, 1 / self.e) - self.detail
+
+    def _totals(self, values: Floats) -> Floats:
+        return sums_by(self.cells.components, values)
+
+    def _double_layer(self, φ: Floats) -> Floats:
+        return self._sum(DIPOLE_POTENTIAL, self._normals * φ)[0] + self._near(φ)

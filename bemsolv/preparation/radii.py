@@ -1,0 +1,134 @@
+"""Named sets of atomic radii, in Å, for input that has none."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from meshing.base.arrays import Floats
+
+RADIUS_SETS = ("bondi", "protor")
+
+# A lone pair or other massless site: it carries a charge and has no ball.
+SITE = "Lp"
+
+
+def _table(text: str) -> dict[str, float]:
+    words = text.split()
+    return dict(zip(words[::2], map(float, words[1::2]), strict=True))
+
+
+# Bondi, J. Phys. Chem. 68, 441 (1964).
+_BONDI = _table("""
+    H 1.20  He 1.40  Li 1.82  C 1.70  N 1.55  O 1.52  F 1.47  Ne 1.54  Na 2.27  Mg 1.73
+    Si 2.10  P 1.80  S 1.80  Cl 1.75  Ar 1.88  K 2.75  Ni 1.63  Cu 1.40  Zn 1.39  Ga 1.87
+    As 1.85  Se 1.90  Br 1.85  Kr 2.02  Pd 1.63  Ag 1.72  Cd 1.58  In 1.93  Sn 2.17  Te 2.06
+    I 1.98  Xe 2.16  Pt 1.75  Au 1.66  Hg 1.55  Tl 1.96  Pb 2.02  U 1.86
+""")
+# The rest of the main group on Bondi's scale: Mantina et al., J. Phys. Chem. A 113, 5806 (2009).
+_MANTINA = _table("""
+    Be 1.53  B 1.92  Al 1.84  Ca 2.31  Ge 2.11  Rb 3.03  Sr 2.49  Sb 2.06  Cs 3.43  Ba 2.68
+    Bi 2.07  Po 1.97  At 2.02  Rn 2.20  Fr 3.48  Ra 2.83
+""")
+# The metals that both lack: crystallographic radii of Batsanov, Inorg. Mater. 37, 871 (2001).
+_BATSANOV = _table("""
+    Sc 2.30  Ti 2.15  V 2.05  Cr 2.05  Mn 2.05  Fe 2.05  Co 2.00  Y 2.40  Zr 2.30  Nb 2.15
+    Mo 2.10  Tc 2.05  Ru 2.05  Rh 2.00  La 2.50  Hf 2.25  Ta 2.20  W 2.10  Re 2.05  Os 2.00
+    Ir 2.00  Th 2.40
+""")
+_BY_ELEMENT = _BONDI | _MANTINA | _BATSANOV | {"D": _BONDI["H"], SITE: 0.0}
+
+# ProtOr united atoms: Tsai, Taylor, Chothia and Gerstein, J. Mol. Biol. 290, 253 (1999).
+# A group's radius covers its hydrogens. Selenium has Bondi's radius.
+_UNITED = {"C": 1.88, "N": 1.64, "O": 1.46, "S": 1.77, "P": 1.80, "Se": 1.90, "H": 0.0, "D": 0.0}
+_TRIGONAL_C, _AROMATIC_CH, _CARBONYL_O = 1.61, 1.76, 1.42
+# Residue: (trigonal carbons without hydrogen, aromatic CH, carbonyl oxygens).
+_SIDE_CHAINS = {
+    "ALA CYS CYX CYM GLY ILE LEU LYS LYN MET MSE PRO SEC SER THR VAL ACE NME NH2": ("", "", ""),
+    "ARG": ("CZ", "", ""),
+    "ASN ASP ASH": ("CG", "", "OD1"),
+    "GLN GLU GLH": ("CD", "", "OE1"),
+    "HIS HID HIE HIP HSD HSE HSP": ("CG", "CD2 CE1", ""),
+    "PHE": ("CG", "CD1 CD2 CE1 CE2 CZ", ""),
+    "TRP": ("CG CD2 CE2", "CD1 CE3 CZ2 CZ3 CH2", ""),
+    "TYR": ("CG CZ", "CD1 CD2 CE1 CE2", ""),
+    "A DA": ("C4 C5 C6", "C2 C8", ""),
+    "C DC": ("C2 C4", "C5 C6", "O2"),
+    "G DG": ("C2 C4 C5 C6", "C8", "O6"),
+    "T DT": ("C2 C4 C5", "C6", "O2 O4"),
+    "U DU": ("C2 C4", "C5 C6", "O2 O4"),
+}
+_PROTOR = {
+    residue: dict.fromkeys(f"C {trigonal}".split(), _TRIGONAL_C)
+    | dict.fromkeys(aromatic.split(), _AROMATIC_CH)
+    | dict.fromkeys(f"O OT1 OP1 O1P {carbonyl}".split(), _CARBONYL_O)
+    for residues, (trigonal, aromatic, carbonyl) in _SIDE_CHAINS.items()
+    for residue in residues.split()
+}
+STANDARD_RESIDUES = frozenset(_PROTOR)
+
+# Names that mean a two-letter element in any residue. CA, CD, NA, NE, HG, HO and the like do not.
+_PLAIN = frozenset({"Cl", "Br", "Fe", "Zn", "Mg", "Mn", "Cu", "Se", "Si", "Li", "Al", "As"})
+_CHARMM_IONS = {"SOD": "Na", "POT": "K", "CLA": "Cl", "CAL": "Ca", "CES": "Cs", "LIT": "Li"}
+_LETTERS = re.compile(r"\d*([A-Za-z]*)")
+
+
+def element_from_name(atom: str, residue: str = "") -> str:
+    """The element that an atom's name implies, or "": CA is carbon in ALA and calcium in CA."""
+    letters, residue_letters = (_letters(name) for name in (atom, residue))
+    symbol, upper = letters.capitalize(), letters.upper()
+    if upper == residue_letters.upper() and (len(upper) in (1, 2) or upper in _CHARMM_IONS):
+        return _CHARMM_IONS.get(upper, symbol)
+    if symbol in _PLAIN or (letters == symbol and symbol in _BY_ELEMENT):
+        return symbol
+    if upper.startswith(("LP", "EP", "MW")):
+        return SITE
+    if upper and upper[0] in "HDCNOSPF":
+        return upper[0]
+    return upper if upper in ("B", "I", "K") else ""
+
+
+def _letters(name: str) -> str:
+    found = _LETTERS.match(name)
+    return found[1] if found else ""
+
+
+def assign(
+    radius_set: str,
+    elements: Sequence[str],
+    atom_names: Sequence[str],
+    residue_names: Sequence[str],
+    overrides: Mapping[str, float],
+) -> tuple[Floats, str]:
+    """(N,) radii, NaN where there is none, and words that say where they come from.
+
+    ``overrides`` gives radii by element, in place of those of the set.
+    """
+    radii = np.empty(len(elements))
+    plain_elements, plain_residues = set(), set()
+    known: dict[tuple[str, str, str], float] = {}
+    for index, kind in enumerate(zip(elements, atom_names, residue_names, strict=True)):
+        if kind not in known:
+            element, atom, residue = kind
+            if element in overrides:
+                known[kind] = overrides[element]
+            elif radius_set == "protor" and residue in _PROTOR and element in _UNITED:
+                known[kind] = _PROTOR[residue].get(atom, _UNITED[element])
+            else:
+                known[kind] = _BY_ELEMENT.get(element, np.nan)
+                plain_elements.add(element)
+                plain_residues.add(residue or "unnamed residues")
+        radii[index] = known[kind]
+
+    remarks = [radius_set]
+    if radius_set == "protor" and plain_residues:
+        names = sorted(plain_residues)
+        remarks.append("bondi for " + ", ".join(names[:8] + ["..."] * (len(names) > 8)))
+    for source, symbols in (
+        ("Mantina et al.", plain_elements & _MANTINA.keys()),
+        ("Batsanov", plain_elements & _BATSANOV.keys()),
+        ("the radii file", overrides.keys() & set(elements)),
+    ):
+        if symbols:
+            remarks.append(f"{', '.join(sorted(symbols))} from {source}")
+    return radii, "; ".join(remarks)

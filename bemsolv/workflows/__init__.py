@@ -1,0 +1,1 @@
+"""What users ask for: solvation and binding energies, measures and meshes."""

@@ -1,0 +1,189 @@
+"""Area, volume, cavities and topology of a molecule."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bemsolv.errors import ComputationError, InputError, warn
+from bemsolv.fields.kinks import kink_notes
+from bemsolv.molecule import Molecule, check_molecule
+from bemsolv.options import listing
+from bemsolv.settings import Shape
+from meshing.base.arrays import Floats
+from meshing.build import build_mesh, build_surface
+from meshing.choices import DIFFERENTIABLE
+from meshing.dual import DualComplex, dual_complex, union_measures
+from meshing.surfaces.measures import (
+    Cavity,
+    ClosedForms,
+    SurfaceMeasures,
+    measure_pieces,
+    measure_union,
+)
+from meshing.surfaces.patched.molecular import MolecularSurface, enlarged_radii, molecular_surface
+from meshing.surfaces.patched.size_gradients import size_gradients
+from meshing.surfaces.surface import Surface
+
+_UNIONS = ("vdw", "sas")
+_CHECK_ORDER = 13
+
+_ATOM_TOLERANCE = 1e-8  # short against direct sums, relative to the atom's whole ball
+_PATCH_TOLERANCE = 1e-6  # quadrature on elements that each lie on one sphere or torus
+_MESH_TOLERANCE = 1e-3  # quadrature on any others
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Measurement:
+    """The size and topology of one surface. Atoms are numbered from 0, as in the molecule."""
+
+    area: float
+    """Å², with the walls of the cavities."""
+    volume: float
+    """Å³, without the cavities."""
+    atom_areas: Floats
+    """(N,) Å². Atoms share equally the re-entrant patches that rest on them."""
+    residue_areas: Floats
+    """Å², in the order of `Molecule.residue_index`."""
+    cavities: tuple[Cavity, ...]
+    """The `area`, `volume` and lining `atoms` of each, largest first. Empty once filled."""
+    betti: tuple[int, int, int]
+    """Components, tunnels and voids of the dual complex, before any is filled."""
+    exact: bool
+    """Whether the figures come from closed forms, and not from quadrature."""
+    check: dict[str, float] | None
+    """On request, the relative differences from the independent routes."""
+    settings: dict[str, Any]
+    area_gradient: Floats | None = None
+    """(N, 4) Å, by each atom's x, y, z and radius, with `gradients`."""
+    volume_gradient: Floats | None = None
+    """(N, 4) Å², likewise."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the arrays over atoms and residues, as plain numbers and lists."""
+        return {
+            "area": self.area,
+            "volume": self.volume,
+            "cavities": [
+                {"area": c.area, "volume": c.volume, "atoms": c.atoms.tolist()}
+                for c in self.cavities
+            ],
+            "betti": list(self.betti),
+            "exact": self.exact,
+            **({"check": self.check} if self.check else {}),
+            "settings": self.settings,
+        }
+
+
+@listing(Shape)
+def measure(
+    molecule: Molecule,
+    *,
+    untrimmed: bool = False,
+    check: bool = False,
+    gradients: bool = False,
+    **keywords: Any,
+) -> Measurement:
+    """Measure a surface of the molecule, for a probe of radius `probe` Å.
+
+    Cavities hold `solvent`, or are closed by `fill`. The `untrimmed` `ses` is Liang's Riemannian
+    surface, which passes through itself. With `check`, everything is computed again by
+    independent routes, and a disagreement raises `ComputationError`. `gradients` adds those of
+    the area and the volume.
+    """
+    check_molecule(molecule)
+    options = Shape.of(keywords).geometry()
+    surface, probe, cavities = options["surface"], options["probe"], options["cavities"]
+    if untrimmed and surface != "ses":
+        raise InputError(f"Only ses can be untrimmed, not {surface}. Drop one of the two options.")
+    if gradients and (untrimmed or surface not in DIFFERENTIABLE):
+        raise InputError(
+            f"There are no `gradients` on the {'untrimmed ' * untrimmed}{surface} surface. "
+            "Use the trimmed ses, vdw or sas."
+        )
+    centres, radii = molecule.positions, molecule.radii
+
+    def build() -> Surface:
+        if untrimmed:
+            return molecular_surface(centres, radii, trim=False, **options)
+        return build_surface(centres, radii, **options)
+
+    if surface in _UNIONS:
+        dual = dual_complex(centres, enlarged_radii(radii, probe if surface == "sas" else 0))
+        measures, exact = measure_union(dual, fill=cavities == "fill"), True
+        shape = build() if check or gradients else None
+    else:
+        shape = build()
+        dual = getattr(shape, "dual", None) or dual_complex(centres, radii)
+        measures, exact = _measure_surface(shape, len(molecule)), isinstance(shape, ClosedForms)
+
+    differences = None
+    if check and shape:
+        differences = _check_atoms(dual, molecule) | _check_totals(measures, shape)
+    slopes = size_gradients(shape) if gradients and isinstance(shape, MolecularSurface) else None
+    if slopes:
+        warn(*kink_notes("area", molecule, slopes.kinked_atoms))
+    return Measurement(
+        area=measures.area,
+        volume=measures.volume,
+        atom_areas=measures.atom_areas,
+        residue_areas=np.bincount(molecule.residue_index, measures.atom_areas).astype(float),
+        cavities=measures.cavities,
+        betti=dual.betti,
+        exact=exact,
+        check=differences,
+        settings=options | {"untrimmed": untrimmed},
+        area_gradient=slopes.area if slopes else None,
+        volume_gradient=slopes.volume if slopes else None,
+    )
+
+
+def _measure_surface(shape: Surface, atom_count: int) -> SurfaceMeasures:
+    if isinstance(shape, ClosedForms):
+        return measure_pieces(*shape.patch_measures(), shape.regions, shape.supports, atom_count)
+    from meshing.integration.integrals import integrate_surface
+
+    return integrate_surface(shape, atom_count)
+
+
+def _check_atoms(dual: DualComplex, molecule: Molecule) -> dict[str, float]:
+    """Short against direct inclusion-exclusion, atom by atom."""
+    short, direct = union_measures(dual), union_measures(dual, method="direct")
+    radii = np.where(dual.radii > 0, dual.radii, 1)
+    differences = {}
+    for name, ours, theirs, whole in (
+        ("area", short.areas, direct.areas, 4 * np.pi * radii**2),
+        ("volume", short.volumes, direct.volumes, 4 * np.pi * radii**3 / 3),
+    ):
+        errors = np.abs(ours - theirs) / whole
+        atom = int(np.argmax(errors))
+        if not errors[atom] <= _ATOM_TOLERANCE:
+            raise ComputationError(
+                f"The check failed: the {name} of {molecule.describe(atom)} is {ours[atom]:.12g} "
+                f"by short and {theirs[atom]:.12g} by direct inclusion-exclusion. Do not use it."
+            )
+        differences[f"direct_{name}"] = float(errors[atom])
+    return differences
+
+
+def _check_totals(measures: SurfaceMeasures, shape: Surface) -> dict[str, float]:
+    """Against quadrature; where that gave the figures, on another mesh and at a higher order."""
+    from meshing.integration.integrals import element_measures
+
+    tolerance = _PATCH_TOLERANCE if isinstance(shape, MolecularSurface) else _MESH_TOLERANCE
+    areas, volumes = element_measures(build_mesh(shape, edge=0.8), order=_CHECK_ORDER)
+    differences = {}
+    for name, ours, theirs in (
+        ("area", measures.area, float(areas.sum())),
+        ("volume", measures.volume, float(volumes.sum())),
+    ):
+        error = abs(theirs / ours - 1)
+        if not error <= tolerance:
+            raise ComputationError(
+                f"The check failed: the {name} is {ours:.12g}, but {theirs:.12g} by quadrature on "
+                "a fine mesh. Trust only the digits that agree."
+            )
+        differences[f"quadrature_{name}"] = error
+    return differences

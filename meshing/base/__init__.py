@@ -1,0 +1,1 @@
+"""Array types, compiled loops, threads, graphs, vectors and searches for neighbours."""

@@ -1,0 +1,1 @@
+"""The `Mesh`, and the charts that map its elements onto a surface."""

@@ -1,0 +1,1 @@
+"""Integrals over a mesh: rules, quadrature, cells and polygonal elements."""

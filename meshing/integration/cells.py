@@ -1,0 +1,273 @@
+"""Polygonal cells: compact groups of quadrature points, close in position and in normal.
+
+A protein's patches include slivers of every size, so its unknowns live on cells and not on
+elements. A finer set of cells always refines a coarser one.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meshing.base.arrays import Floats, Ints
+from meshing.base.compiled import vectorised
+from meshing.base.graphs import grouped
+from meshing.base.threads import in_parallel, shares
+from meshing.integration.quadrature import Quadrature
+
+Features = NDArray[np.float32]
+
+_SAMPLES = 64
+# In Å. A turn of the normal by one radian counts as this distance, which keeps apart facing
+# sheets and the sides of a crease.
+_BEND = 0.5
+
+
+@dataclass(frozen=True)
+class Cells:
+    """N cells, each in one component. Cell k has the points order[offsets[k]:offsets[k + 1]]."""
+
+    rule: Quadrature
+    order: Ints  # (Q,)
+    offsets: Ints  # (N + 1,)
+    components: Ints  # (N,) ascending
+    inertia: float  # Σ ∫ importance · (distance from the cell's mean)² dA; it falls as 1/N
+    areas: Floats  # (N,) Å², positive
+    centroids: Floats  # (N, 3) Å
+    vector_areas: Floats  # (N, 3) ∫ n dA in Å²
+    radii: Floats  # (N,) root-mean-square distance from the centroid in Å
+
+    def __len__(self) -> int:
+        return len(self.areas)
+
+    @cached_property
+    def labels(self) -> NDArray[np.int32]:
+        """(Q,) the cell of each point."""
+        labels = np.empty(len(self.order), np.int32)
+        labels[self.order] = np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.offsets))
+        return labels
+
+    def integrals(self, values: Floats) -> Floats:
+        """(N,) ∫ f dA over each cell, from (Q,) values."""
+        return self._sums(values)[0]
+
+    def means(self, values: Floats) -> Floats:
+        """(N,) the mean of (Q,) values, weighted as the centroid is."""
+        return self._sums(values)[1] / self.areas
+
+    def parents(self, coarser: "Cells") -> Ints:
+        """(N,) the cell of a coarser set that holds each of these."""
+        return np.searchsorted(coarser.offsets, self.offsets[:-1], "right") - 1
+
+    def _sums(self, values: Floats) -> Floats:
+        return _cell_sums(self.order, self.offsets, self.rule.weights, np.ascontiguousarray(values))
+
+
+class Splitter:
+    """Halves the cells of most inertia, at the mean along their principal axes.
+
+    So cells are small where the (Q,) `importance` is high: their area goes as its inverse root.
+    """
+
+    def __init__(self, rule: Quadrature, importance: Floats) -> None:
+        self._rule = rule
+        components = rule.components
+        self._offsets, self._order = grouped(components, components.max() + 1)
+        self._starts = self._offsets[:-1]
+        self._features = np.empty((len(rule), 8), np.float32)
+        _fill(self._features, self._order, rule.points, rule.normals, rule.weights, importance)
+        # Every component is split before any is judged.
+        self._inertias = np.where(np.diff(self._offsets) > 1, np.inf, 0.0)
+
+    def cells(self, count: int) -> Cells:
+        """Go on to this many cells, or fewer if only single points are left."""
+        while (most := self._inertias.max()) > 0:
+            # A half has a quarter of its parent's inertia, so these come before any half would.
+            chosen = np.flatnonzero(self._inertias >= most / 4)
+            if np.isfinite(most):
+                if (room := count - len(self._inertias)) <= 0:
+                    break
+                if len(chosen) > room:
+                    chosen = np.sort(chosen[np.argpartition(-self._inertias[chosen], room)[:room]])
+            self._split(chosen)
+
+        rule, offsets = self._rule, self._offsets
+        m = np.empty((len(offsets) - 1, 8))
+        in_parallel(
+            lambda s: _moments(
+                self._order, offsets[s.start :], rule.points, rule.normals, rule.weights, m[s]
+            ),
+            shares(len(m), 2000),
+        )
+        return Cells(
+            rule=rule,
+            order=self._order,  # later splits move points only within these cells
+            offsets=offsets,
+            components=np.searchsorted(self._starts, offsets[:-1], "right") - 1,
+            inertia=float(self._inertias.sum()),
+            areas=m[:, 0].copy(),
+            centroids=m[:, 1:4].copy(),
+            vector_areas=m[:, 4:7].copy(),
+            radii=m[:, 7].copy(),
+        )
+
+    def _split(self, chosen: Ints) -> None:
+        firsts, ends = self._offsets[chosen], self._offsets[chosen + 1]
+        middles, halves = np.empty(len(chosen), np.int64), np.empty((len(chosen), 2))
+        in_parallel(
+            lambda s: _halve(
+                self._features, self._order, firsts[s], ends[s], middles[s], halves[s]
+            ),
+            shares(len(chosen), 1 + 20_000 * len(chosen) // int((ends - firsts).sum())),
+        )
+        self._inertias[chosen] = halves[:, 0]
+        self._inertias = np.insert(self._inertias, chosen + 1, halves[:, 1])
+        self._offsets = np.insert(self._offsets, chosen + 1, middles)
+
+
+@vectorised
+def _fill(
+    features: Features,
+    order: Ints,
+    points: Floats,
+    normals: Floats,
+    weights: Floats,
+    importance: Floats,
+) -> None:
+    """Rows of position, scaled normal and mass."""
+    for i in range(len(order)):
+        j = order[i]
+        for k in range(3):
+            features[i, k], features[i, 3 + k] = points[j, k] - points[0, k], _BEND * normals[j, k]
+        features[i, 6], features[i, 7] = abs(weights[j]) * importance[j] + 1e-20, 0
+
+
+@vectorised
+def _halve(
+    features: Features, order: Ints, firsts: Ints, ends: Ints, middles: Ints, inertias: Floats
+) -> None:
+    """Sort each span of rows into two halves, and fill in where they meet and their inertias."""
+    mean, axis, rows = np.empty(6), np.empty(6), np.empty((8, _SAMPLES))
+    for cell in range(len(firsts)):
+        first, end = firsts[cell], ends[cell]
+        _principal_axis(features, first, end, mean, axis, rows)
+        level = 0.0
+        for k in range(6):
+            level += mean[k] * axis[k]
+        middle = first
+        for i in range(first, end):
+            height = 0.0
+            for k in range(6):
+                height += features[i, k] * axis[k]
+            # Swapping every row costs less than a branch that cannot be predicted.
+            order[i], order[middle] = order[middle], order[i]
+            for k in range(8):
+                features[i, k], features[middle, k] = features[middle, k], features[i, k]
+            middle += height < level
+        if not first < middle < end:
+            middle = (first + end) // 2
+        middles[cell] = middle
+        inertias[cell, 0] = _inertia(features, first, middle)
+        inertias[cell, 1] = _inertia(features, middle, end)
+
+
+@vectorised
+def _inertia(features: Features, first: int, end: int) -> float:
+    mass = square = x = y = z = a = b = c = 0.0
+    for i in range(first, end):
+        m = float(features[i, 6])
+        dx, dy = features[i, 0] - features[first, 0], features[i, 1] - features[first, 1]
+        dz, da = features[i, 2] - features[first, 2], features[i, 3] - features[first, 3]
+        db, dc = features[i, 4] - features[first, 4], features[i, 5] - features[first, 5]
+        mass += m
+        square += m * (dx * dx + dy * dy + dz * dz + da * da + db * db + dc * dc)
+        x, y, z, a, b, c = x + m * dx, y + m * dy, z + m * dz, a + m * da, b + m * db, c + m * dc
+    return max(square - (x * x + y * y + z * z + a * a + b * b + c * c) / mass, 0.0)
+
+
+@vectorised
+def _principal_axis(
+    features: Features, first: int, end: int, mean: Floats, axis: Floats, rows: Floats
+) -> None:
+    """Fill in the mean and the longest axis of a sample of the rows, by power iteration."""
+    count = min(end - first, _SAMPLES)
+    stride, mass = (end - first) / count, 0.0
+    for s in range(count):
+        i = first + int((s + 0.5) * stride)
+        for k in range(7):
+            rows[k, s] = features[i, k]
+        mass, rows[7, s] = mass + rows[6, s], 0.0
+    for k in range(6):
+        total = 0.0
+        for s in range(count):
+            total += rows[6, s] * rows[k, s]
+        mean[k] = centre = total / mass
+        for s in range(count):
+            rows[k, s] -= centre
+            rows[7, s] += rows[6, s] * rows[k, s] ** 2
+    farthest = 0
+    for s in range(count):
+        if rows[7, s] > rows[7, farthest]:
+            farthest = s
+    for k in range(6):
+        axis[k] = rows[k, farthest]
+    for _ in range(3):
+        for s in range(count):
+            along = 0.0
+            for k in range(6):
+                along += rows[k, s] * axis[k]
+            rows[7, s] = along * rows[6, s] / mass
+        for k in range(6):
+            total = 0.0
+            for s in range(count):
+                total += rows[7, s] * rows[k, s]
+            axis[k] = total
+
+
+@vectorised
+def _is_folded(order: Ints, weights: Floats, first: int, end: int) -> bool:
+    """Whether the negative weights of a fold would cancel so much that means need |weights|."""
+    signed = whole = 0.0
+    for i in range(first, end):
+        signed, whole = signed + weights[order[i]], whole + abs(weights[order[i]])
+    return signed <= 0.7 * whole
+
+
+@vectorised
+def _moments(
+    order: Ints, offsets: Ints, points: Floats, normals: Floats, weights: Floats, rows: Floats
+) -> None:
+    """Fill in rows of (area, centroid, vector area, radius)."""
+    for cell in range(len(rows)):
+        first, end = offsets[cell], offsets[cell + 1]
+        folded, origin = _is_folded(order, weights, first, end), order[first]
+        for k in range(8):
+            rows[cell, k] = 0.0
+        for i in range(first, end):
+            j = order[i]
+            w = abs(weights[j]) + 1e-30 if folded else weights[j]
+            rows[cell, 0] += w
+            for k in range(3):
+                x = points[j, k] - points[origin, k]
+                rows[cell, 1 + k] += w * x
+                rows[cell, 4 + k] += weights[j] * normals[j, k]
+                rows[cell, 7] += w * x * x
+        spread = rows[cell, 7] / rows[cell, 0]
+        for k in range(3):
+            x = rows[cell, 1 + k] / rows[cell, 0]
+            rows[cell, 1 + k], spread = points[origin, k] + x, spread - x * x
+        rows[cell, 7] = np.sqrt(max(spread, 0.0))
+
+
+@vectorised
+def _cell_sums(order: Ints, offsets: Ints, weights: Floats, values: Floats) -> Floats:
+    """(2, N) sums with the weights as they are, and with those of `_moments`."""
+    sums = np.zeros((2, len(offsets) - 1))
+    for cell in range(len(offsets) - 1):
+        folded = _is_folded(order, weights, offsets[cell], offsets[cell + 1])
+        for i in range(offsets[cell], offsets[cell + 1]):
+            w, value = weights[order[i]], values[order[i]]
+            sums[0, cell] += w * value
+            sums[1, cell] += (abs(w) + 1e-30 if folded else w) * value
+    return sums

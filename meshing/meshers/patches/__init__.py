@@ -1,0 +1,1 @@
+"""Curvilinear triangles that follow the patches of a surface."""

@@ -1,0 +1,1 @@
+"""The `ses`, `sas` and `vdw` surfaces, made of spherical and toroidal patches."""

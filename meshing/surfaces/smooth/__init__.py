@@ -1,0 +1,1 @@
+"""Zauhar's surface of a deformable probe."""

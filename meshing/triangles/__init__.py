@@ -1,0 +1,1 @@
+"""Tools for flat triangles given as plain arrays: topology, crossings, nesting and the check."""
