@@ -15,7 +15,9 @@ from .formats.molecules.reading import read as read
 from .formats.molecules.reading import read_all as read_all
 from .medium import Medium as Medium
 from .molecule import Molecule as Molecule
+from .solution import Interactions as Interactions
 from .solution import Solution as Solution
+from .solver.response import Response as Response
 from .views.maps import write_map as write_map
 from .views.report import write_report as write_report
 from .workflows.binding import Binding as Binding

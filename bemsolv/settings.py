@@ -23,6 +23,9 @@ from meshing.choices import (
 ACCURACY = 1e-3
 """The relative error allowed in a polar energy, if no other is asked for."""
 
+BINDING_TOLERANCE = 0.2
+"""Likewise the absolute error of a binding energy, in kcal/mol."""
+
 MACHINE = ("threads", "memory")
 """The options that have no bearing on a result, and so are not recorded with it."""
 
@@ -78,7 +81,7 @@ class Settings(Shape):
     tolerance: float | None = number(
         None,
         "KCAL/MOL",
-        "Absolute error allowed, in place of `accuracy`.",
+        f"Absolute error, in place of `accuracy`. For binding, {BINDING_TOLERANCE} by default.",
         "Give an error of at least 1e-9 kcal/mol, such as 0.1.",
         least=1e-9,
     )

@@ -1,17 +1,23 @@
-"""The result of a solve, with its evidence."""
+"""The results of a solve, with their evidence. They hold no solver."""
 
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable, Collection
 from dataclasses import asdict, dataclass
+from functools import cached_property
+from math import floor, log10
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from bemsolv.medium import Medium
+from bemsolv.molecule import Molecule
 from meshing.base.arrays import Floats
 
 if TYPE_CHECKING:
     from bemsolv.fields.potentials import Potentials
+    from meshing.elements.mesh import Mesh
 
 
 @dataclass(frozen=True)
@@ -55,8 +61,10 @@ class Solution:
     settings: dict[str, Any]
     atom_energies: Floats | None = None
     """(N,) ½ q φ_reaction of each atom, with `per_atom`. They sum to the polar energy."""
+    atom_energy_gap: float | None = None
+    """The polar energy less their sum, before that was spread over them. It checks the energy."""
     residue_energies: Floats | None = None
-    """Their sums, in the order of `Molecule.residue_index`."""
+    """Sums of the atoms' shares, in the order of `Molecule.residue_index`."""
     forces: Floats | None = None
     """(N, 3) minus the gradient of the polar energy in kcal/(mol Å), with `forces`."""
     force_error_estimate: float | None = None
@@ -69,12 +77,18 @@ class Solution:
     """(N,) ∂E/∂r of the polar energy in kcal/(mol Å), with `forces`."""
     nonpolar_radius_gradient: Floats | None = None
     """(N,) likewise of the nonpolar energy."""
-    _potentials: Potentials = dataclasses.field(repr=False)
+    molecule: Molecule
+    """With the charges that were solved for."""
+    medium: Medium
+    mesh: Mesh = dataclasses.field(repr=False)
+    """The dielectric surface, in the large curved elements that the solver integrates over."""
+    _solve_again: Callable[[Molecule], Potentials] = dataclasses.field(repr=False)
 
     def potential(self, points: ArrayLike) -> Floats:
         """(P,) the total potential at (P, 3) points anywhere, in kcal/(mol e).
 
-        Divide by `Medium.thermal_energy` for kT/e. At a charge, its own term is left out.
+        Divide by `Medium.thermal_energy` for kT/e. At a charge, its own term is left out. The
+        first call solves again, on the finer cells that values at points need.
         """
         return self._potentials.jet(points)[0]
 
@@ -84,9 +98,41 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain numbers and lists, without the arrays that were not asked for."""
-        values = {
-            key: value.tolist() if hasattr(value, "tolist") else value
-            for key, value in vars(self).items()
-            if not key.startswith("_") and (value is not None or key == "coulomb_energy")
-        }
-        return values | {"levels": [asdict(level) for level in self.levels]}
+        values = plain_fields(self, without=("molecule", "medium", "mesh"))
+        levels = [asdict(level) for level in self.levels]
+        return values | {"coulomb_energy": self.coulomb_energy, "levels": levels}
+
+    @cached_property
+    def _potentials(self) -> Potentials:
+        return self._solve_again(self.molecule)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Interactions:
+    """The polar energies between K sets of charges, in kcal/mol."""
+
+    matrix: Floats
+    """(K, K), symmetric. The sum of cᵢ times set i has the polar energy ½ cᵀ matrix c."""
+    error_estimate: Floats
+    """(K, K), of each entry."""
+    converged: bool
+    """Whether the estimates meet the accuracy or tolerance that was asked for."""
+    unknowns: int
+    """On the finest level."""
+    settings: dict[str, Any]
+
+
+def plain_fields(result: Any, *, without: Collection[str]) -> dict[str, Any]:
+    """The public fields of a result that are not None, with lists for arrays."""
+    return {
+        field.name: value.tolist() if hasattr(value, "tolist") else value
+        for field in dataclasses.fields(result)
+        if not (field.name.startswith("_") or field.name in without)
+        and (value := getattr(result, field.name)) is not None
+    }
+
+
+def with_error(energy: float, error: float) -> str:
+    """An energy down to the second digit of its error: −1,234.5 ± 1.2 kcal/mol."""
+    decimals = min(max(1 - floor(log10(error)), 0), 10) if 0 < error < float("inf") else 2
+    return f"{energy:z,.{decimals}f} ± {error:,.{decimals}f} kcal/mol"

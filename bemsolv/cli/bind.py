@@ -19,7 +19,7 @@ from bemsolv.cli.tables import Columns, aligned, atom_columns, check_table, resi
 from bemsolv.formats.molecules.reading import read
 from bemsolv.medium import Medium
 from bemsolv.settings import Settings
-from bemsolv.views import with_error
+from bemsolv.solution import with_error
 from bemsolv.workflows.selection import split
 
 if TYPE_CHECKING:
@@ -54,7 +54,6 @@ def bind(file: str, second: str | None, progress: Progress, **groups: Keywords) 
     """Compute the binding energy of two files, or within one complex.
 
     For a complex, select one part with --chain or --residue. Potentials are those of the complex.
-    The default --tolerance is 0.2.
     """
     request, reading, selection = groups["request"], groups["reading"], groups["selection"]
     medium, settings = Medium(**groups["medium"]), Settings(**groups["settings"])

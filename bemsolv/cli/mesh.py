@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,6 @@ from bemsolv.cli.engine import start_engine
 from bemsolv.cli.options import Keywords, choice, describe_surface, group, number, switch
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, counted
-from bemsolv.errors import InputError
 from bemsolv.formats.meshes.names import MESH_FORMATS, output_format, output_paths
 from bemsolv.formats.molecules.reading import read
 from bemsolv.formats.output import check_output
@@ -76,8 +75,6 @@ def mesh(
             check_output(path, inputs=[file, reading["radii_file"]])
         options.refuse_given(medium, "is for --format pygbe only")
     solvent = Medium(**medium)
-    if solvent.stern and shape["surface"] in ("sas", "gaussian"):
-        raise InputError(f"A --stern layer may not cover the {shape['surface']} surface. Use ses.")
     progress(f"reading {file}")
     molecule = read(file, **reading)
     start_engine(progress, jax=True)
@@ -105,7 +102,7 @@ def mesh(
 
     progress(f"writing {output}")
     if format == "pygbe":
-        layer = _stern_mesh(molecule, shape, sizing["edge"], solvent.stern)
+        layer = _stern_mesh(molecule, surface, made, sizing["edge"], solvent.stern)
         files = pygbe.write_pygbe(made, output, molecule, solvent, stern_mesh=layer)
     else:
         files = write_mesh(made, output, format=format, probe=shape["probe"])
@@ -160,14 +157,13 @@ def _rows(values: Keywords) -> list[tuple[str, str]]:
     ]
 
 
-def _stern_mesh(molecule: Molecule, shape: Keywords, edge: float, width: float) -> Mesh | None:
-    if not width:
-        return None
-    from meshing.surfaces.patched.molecular import enlarged_radii
+def _stern_mesh(
+    molecule: Molecule, shape: Shape, inner: Mesh, edge: float, width: float
+) -> Mesh | None:
+    from bemsolv.solver.body import ion_surface
+    from meshing.build import build_mesh
 
-    grown = replace(molecule, radii=enlarged_radii(molecule.radii, width))
-    probe = max(shape["probe"] - width, 0)
-    return meshes.mesh(grown, surface="ses", probe=probe, cavities=shape["cavities"], edge=edge)
+    return build_mesh(ion_surface(molecule, width, shape, inner), edge=edge) if width else None
 
 
 def _listed(files: list[Path], output: str) -> str:

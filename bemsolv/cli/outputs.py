@@ -26,7 +26,7 @@ from bemsolv.formats.text import FilePath
 from bemsolv.molecule import Molecule
 from bemsolv.settings import Shape
 from bemsolv.solution import Solution
-from bemsolv.views import problem_of, solution_of
+from bemsolv.views import solution_of
 from bemsolv.views.maps import MARGIN, SPACING, map_grid, map_lines
 
 if TYPE_CHECKING:
@@ -122,11 +122,11 @@ class Outputs:
 
     def _surface_writer(self, solution: Solution, path: str) -> Content:
         """On the solve's own surface, with triangles of a size to look at."""
-        problem, mesher = problem_of(solution), solution.settings["mesher"]
-        mesh = problem.mesh
+        mesher = solution.settings["mesher"]
+        mesh = solution.mesh
         if mesh.surface is not None:
-            mesh = bemsolv.mesh(problem.molecule, mesher=mesher, **self._shape.geometry())
-        potential = solution.potential(mesh.vertices) / problem.medium.thermal_energy
+            mesh = bemsolv.mesh(solution.molecule, mesher=mesher, **self._shape.geometry())
+        potential = solution.potential(mesh.vertices) / solution.medium.thermal_energy
         return partial(
             bemsolv.write_mesh,
             mesh,

@@ -15,8 +15,7 @@ from bemsolv.formats.molecules.reading import read
 from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule
 from bemsolv.settings import Settings
-from bemsolv.solution import Solution
-from bemsolv.views import with_error
+from bemsolv.solution import Solution, with_error
 
 
 @command

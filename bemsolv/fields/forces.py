@@ -1,94 +1,59 @@
-"""A solve with forces: refine until they too are accurate, and say where they are not."""
+"""Forces of a sum of bodies, and how accurate they have to be."""
 
-import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from bemsolv.errors import AccuracyWarning, ComputationError, InputError, warn
-from bemsolv.fields.kinks import kink_notes
-from bemsolv.fields.potentials import Potentials
-from bemsolv.fields.pressure import PolarGradient, polar_gradient
-from bemsolv.solver.problem import Problem
-from bemsolv.solver.refinement import Target
-from bemsolv.solver.rounds import Outcome
+from bemsolv.errors import AccuracyWarning
+from bemsolv.fields.pressure import PolarGradient
+from bemsolv.molecule import Molecule
+from bemsolv.settings import Settings
+from meshing.base.arrays import Bools, Floats, Ints
 from meshing.surfaces.patched.molecular import molecular_surface
 from meshing.surfaces.patched.size_gradients import size_gradients
 
-_RETRIES = 2
+
+def signed_gradient(
+    gradients: Sequence[PolarGradient], members: Bools, signs: Floats
+) -> PolarGradient:
+    """Of Σ sign · energy over B bodies, on the A atoms that (B, A) `members` are of."""
+    count = members.shape[1]
+    columns, doubts, kinked = np.zeros((count, 5)), np.zeros((2, count, 3)), []
+    for each, held, sign in zip(gradients, members, signs, strict=True):
+        columns[held] += sign * np.column_stack([each.positions, each.radii, each.charges])
+        doubts[:, held] += sign * each.doubts
+        kinked += np.flatnonzero(held)[each.kinked_atoms].tolist()
+    atoms = np.array(list(dict.fromkeys(kinked)), np.int64)
+    return PolarGradient(columns[:, :3], columns[:, 3].copy(), columns[:, 4].copy(), doubts, atoms)
 
 
-def check_forces(surface: str | None, mesher: str | None) -> None:
-    """Refuse what has no forces. A ready mesh has no `surface`."""
-    if surface not in ("ses", "vdw", "sas") or mesher != "patches":
-        what = f"the {surface} surface with the {mesher} mesher" if surface else "a ready mesh"
-        raise InputError(
-            f"There are no forces on {what}. Use ses, vdw or sas with the patches mesher."
-        )
+def nonpolar_gradient(molecule: Molecule, settings: Settings) -> tuple[Floats, Ints]:
+    """(N, 4) by x, y, z and radius in kcal/(mol Å), and the atoms at which it has a kink."""
+    options = {"surface": "sas", "probe": settings.probe, "cavities": settings.cavities}
+    slopes = size_gradients(molecular_surface(molecule.positions, molecule.radii, **options))  # type: ignore[arg-type]
+    return settings.surface_tension * slopes.area, slopes.kinked_atoms
 
 
-def with_forces(
-    problem: Problem,
-    outcome: Outcome,
-    target: Target,
-    refine: Callable[[Target], Outcome],
-    settings: dict[str, Any],
-) -> tuple[Outcome, dict[str, Any]]:
-    """This outcome or a finer one, and the gradient fields of a `Solution`.
-
-    The error of the forces falls as the ⅔ power of the energy's, so that power of the accuracy is
-    what they may have: 1% by default. Along valleys more cells would gain too little.
-    """
-    accuracy = min(target.error(outcome.energy) / (abs(outcome.energy) or 1.0), 0.5) or 0.5
-    allowed, retries = accuracy ** (2 / 3), 0 if problem.has_valleys else _RETRIES
-    while True:
-        polar = polar_gradient(problem, outcome, Potentials(problem, outcome, None))
-        doubt = _relative_error(polar)
-        if doubt <= allowed or not retries or outcome.error > target.error(outcome.energy):
-            break
-        gain = np.clip((allowed / doubt) ** 1.5, 0.05, 0.5)
-        try:
-            outcome = refine(Target(max(gain * outcome.error / abs(outcome.energy), 1e-9), None))
-        except ComputationError:  # out of memory, and what there is beats nothing
-            break
-        retries -= 1
-    if doubt > allowed:
-        _warn_of_error(doubt, allowed, problem.has_valleys)
-
-    molecule, options = problem.molecule, {key: settings[key] for key in ("probe", "cavities")}
-    sas = size_gradients(
-        molecular_surface(molecule.positions, molecule.radii, surface="sas", **options)
-    )
-    kinked = polar.kinked_atoms if len(polar.kinked_atoms) else sas.kinked_atoms
-    warn(*kink_notes("energy", molecule, kinked))
-    nonpolar = settings["surface_tension"] * sas.area
-    return outcome, {
-        "forces": -polar.positions,
-        "force_error_estimate": polar.error / len(molecule) ** 0.5,
-        "nonpolar_forces": -nonpolar[:, :3],
-        "charge_gradient": polar.charges,
-        "radius_gradient": polar.radii.copy(),
-        "nonpolar_radius_gradient": nonpolar[:, 3].copy(),
-    }
+def allowed_share(accuracy: float) -> float:
+    """The error of forces falls as the ⅔ power of the energy's: it is 1% at the usual accuracy."""
+    return float(accuracy ** (2 / 3))
 
 
-def _relative_error(polar: PolarGradient) -> float:
+def relative_error(polar: PolarGradient) -> float:
     """Where symmetry cancels the forces, as on one ion, the pressure on the atoms gives a scale."""
     size = max(np.linalg.norm(polar.positions), np.linalg.norm(polar.radii) / 3)
     return float(polar.error / size) if size else 0.0
 
 
-def _warn_of_error(doubt: float, allowed: float, valleys: bool) -> None:
+def doubt_note(doubt: float, allowed: float, valleys: bool) -> Warning:
+    """For forces whose relative error is more than is allowed."""
     cause = (
         "The pressure is singular in the valleys between bare balls, so finer cells gain little. "
         "Use the ses surface with a probe, where it is not."
         if valleys
         else "Refinement stopped at its limit of rounds, size or memory."
     )
-    warnings.warn(
+    return AccuracyWarning(
         f"The forces may be off by {100 * doubt:.2g}% of their root-mean-square size, not the "
-        f"{100 * allowed:.2g}% that goes with this accuracy. {cause}",
-        AccuracyWarning,
-        stacklevel=4,
+        f"{100 * allowed:.2g}% that goes with this accuracy. {cause}"
     )

@@ -1,15 +1,14 @@
 """The solution at the samples of each surface, rebuilt from the values on cells."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from bemsolv.operators.near_field import close_pairs
 from bemsolv.operators.samples import Samples
+from bemsolv.solver.outcome import Solved
 from bemsolv.solver.poisson import PoissonLevel
-from bemsolv.solver.rounds import Outcome
-from bemsolv.solver.salt import SaltLevel, SternLevel
 from bemsolv.summation import LAYERS_JET, Summation
 from meshing.base.arrays import Floats
 from meshing.base.graphs import sums_by
@@ -26,9 +25,6 @@ class Trace:
 
     def __add__(self, other: Self) -> "Trace":
         return Trace(self.samples, self.values + other.values)
-
-    def __sub__(self, other: Self) -> "Trace":
-        return Trace(self.samples, self.values - other.values)
 
     def beyond(self, coarser: Self, step: float) -> "Trace":
         """Extrapolated as the energy is."""
@@ -71,43 +67,45 @@ class Slopes:
         return at_origin[cells.labels] + np.einsum("iq,qi->q", slopes, cells.rule.points), slopes
 
 
-def _trace(samples: Samples, cells: Cells, φ: Floats, X: Floats, detail: float = 0.0) -> Trace:
-    """From means φ and integrals X = ∫ χ dA, plus `detail` times the Coulomb field's own trace."""
-    slopes, normals = Slopes(cells), samples.rule.normals
+def _trace(samples: Samples, cells: Cells, φ: Floats, X: Floats) -> Trace:
+    """From (1, N) means φ and integrals X = ∫ χ dA."""
+    slopes = Slopes(cells)
     values = np.empty((5, len(samples.rule)))
-    values[1] = slopes.rebuild(X / cells.areas)[0] + detail * samples.flux
-    values[0], values[2:] = slopes.rebuild(φ)
-    values[0] += detail * samples.potential
-    values[2:] += detail * samples.gradient
-    values[2:] -= np.einsum("iq,qi->q", values[2:], normals) * normals.T
+    values[1] = slopes.rebuild(X[0] / cells.areas)[0]
+    values[0], values[2:] = slopes.rebuild(φ[0])
+    values[2:] = _tangential(values[2:], samples)
     return Trace(samples, values)
 
 
-def poisson_trace(level: PoissonLevel) -> Trace:
-    """One level without salt."""
-    α, e = level.operator.detail, level.operator.e
-    return _trace(
-        level.samples, level.cells, level.φ - α * level.φ_c, level.Ψ / e - α * level.Ψ_c, α
-    )
+def _tangential(vectors: Floats, samples: Samples) -> Floats:
+    normals = samples.rule.normals
+    return vectors - np.einsum("iq,qi->q", vectors, normals) * normals.T
 
 
-def salt_trace(outcome: Outcome) -> Trace:
+def poisson_trace(samples: Samples, level: PoissonLevel) -> Trace:
+    """One level without salt. What its cells do not resolve follows the Coulomb field."""
+    α, e, field = level.operator.detail, level.operator.e, level.incident
+    assert field.gradient is not None
+    trace = _trace(samples, level.cells, level.φ - α * level.φ_c, level.Ψ / e - α * level.Ψ_c)
+    trace.values[0] += α * field.potential[0]
+    trace.values[1] += α * field.flux[0]
+    trace.values[2:] += α * _tangential(field.gradient, samples)
+    return trace
+
+
+def salt_trace(solved: Solved) -> Trace:
     """What salt adds on the dielectric surface, extrapolated."""
-
-    def one(level: SaltLevel | SternLevel) -> Trace:
-        return _trace(outcome.samples, level.cells, level.δφ, level.δX)
-
-    if not outcome.salt_levels:
-        return Trace(outcome.samples, np.zeros((5, 1)))
-    return one(outcome.salt_levels[-1]).beyond(
-        one(outcome.salt_levels[-2]), outcome.salt_limit.step
+    if not solved.salt_levels:
+        return Trace(solved.samples, np.zeros((5, 1)))
+    coarse, fine = (
+        _trace(solved.samples, level.cells, level.δφ, level.δX) for level in solved.salt_levels[-2:]
     )
+    return fine.beyond(coarse, solved.tally.salt.step)
 
 
-def stern_changes(outcome: Outcome) -> list[Trace]:
+def stern_changes(solved: Solved) -> list[Trace]:
     """What salt adds on the ions' own surface on its last two levels, if they have one."""
-    return [
-        _trace(level.samples, level.outer, level.outer_δφ, level.outer_δX)
-        for level in outcome.salt_levels[-2:]
-        if isinstance(level, SternLevel)
-    ]
+    if solved.outer_samples is None:
+        return []
+    levels: list[Any] = solved.salt_levels[-2:]
+    return [_trace(solved.outer_samples, at.outer, at.outer_δφ, at.outer_δX) for at in levels]

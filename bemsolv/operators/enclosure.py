@@ -1,14 +1,14 @@
 """Which components of a surface enclose which, from Gauss's integral."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from bemsolv.operators.samples import Samples
-from bemsolv.summation import DIPOLE_POTENTIAL, Summation, cluster
 from meshing.base.arrays import Bools, Floats, Ints
 from meshing.base.graphs import grouped, sums_by
 from meshing.base.vectors import dot
+from meshing.integration.quadrature import Quadrature
 
 _VOTES = 9
 
@@ -22,27 +22,27 @@ class Enclosure:
     outer: Ints  # (P,)
 
     def differences(self, constants: Floats) -> Floats:
-        """(M,) ∫ ∂G/∂n_y (c(y) − c(x)) dy, exactly, for a constant c on each component."""
-        terms = self._signs * (constants[self.outer] - constants[self.inner])
-        return sums_by(self.inner, terms, len(constants))
+        """(..., M) ∫ ∂G/∂n_y (c(y) − c(x)) dy, exactly, for a constant c on each component."""
+        terms = self._signs * (constants[..., self.outer] - constants[..., self.inner])
+        return sums_by(self.inner, terms, len(self.is_cavity))
 
     def differences_transposed(self, totals: Floats) -> Floats:
         """The transpose of `differences`."""
-        terms, count = self._signs * totals[self.inner], len(totals)
+        terms, count = self._signs * totals[..., self.inner], len(self.is_cavity)
         return sums_by(self.outer, terms, count) - sums_by(self.inner, terms, count)
 
-    def balanced(self, samples: Samples) -> Samples:
-        """With no net flux of ∇φ_c into any cavity, as Gauss has it.
+    def balanced(self, rule: Quadrature, flux: Floats) -> Floats:
+        """(K, Q) ∂ₙφ_c with no net flux into any cavity, as Gauss has it.
 
         A cavity's potential is e times larger, and would magnify the quadrature's error in that.
         """
         if not self.is_cavity.any():
-            return samples
-        rule, labels = samples.rule, samples.rule.components
-        totals = sums_by(labels, rule.weights * samples.flux)
-        totals += sums_by(self.outer, totals[self.inner], len(totals))
+            return flux
+        labels = rule.components
+        totals = np.stack([sums_by(labels, rule.weights * row) for row in flux])
+        totals += sums_by(self.outer, totals[:, self.inner], len(self.is_cavity))
         shifts = self.is_cavity * totals / sums_by(labels, np.abs(rule.weights))
-        return replace(samples, flux=samples.flux - shifts[labels])
+        return flux - shifts.take(labels, axis=1)
 
     @property
     def _signs(self) -> Floats:
@@ -68,18 +68,7 @@ def find_enclosure(samples: Samples) -> Enclosure:
         boxed = np.all((low > low[outer]) & (high < high[outer]), axis=1)
         if len(candidates := np.flatnonzero(boxed)):
             own = order[offsets[outer] : offsets[outer + 1]]
-            angles = _gauss_integrals(samples, own, voters[candidates].reshape(-1, 3))
+            angles = samples.gauss_integrals(voters[candidates].reshape(-1, 3), own)
             inner = candidates[np.median(np.abs(angles).reshape(-1, _VOTES), axis=1) > 0.5]
             pairs.append(np.stack([inner, np.full(len(inner), outer)]))
     return Enclosure(volumes < 0, *np.concatenate(pairs, axis=1))
-
-
-def _gauss_integrals(samples: Samples, own: Ints, points: Floats) -> Floats:
-    """∫ ∂G/∂n_y dy over some of the samples. If they are many, the tree of all serves."""
-    rule, precision = samples.rule, samples.points.precision
-    if 3 * len(own) > len(rule):
-        density = np.zeros(len(rule))
-        density[own] = 1
-        return samples.double_layer(density, points)
-    plan = Summation(cluster(points, precision), cluster(rule.points[own], precision))
-    return plan(DIPOLE_POTENTIAL, (rule.normals[own] * rule.weights[own, None]).T)[0]

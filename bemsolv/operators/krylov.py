@@ -1,27 +1,28 @@
 """The iteration that solves every linear system."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from bemsolv.errors import ComputationError
-from meshing.base.arrays import Floats
+from meshing.base.arrays import Bools, Floats
 
 Map = Callable[[Floats], Floats]
 
 MOST_ITERATIONS = 300
-_KEPT = 100  # directions; memory is touched only as they come
+_KEPT = 100  # directions
 
 
 @dataclass(frozen=True)
 class Iterate:
-    """A solution with its evidence."""
+    """K solutions with their evidence."""
 
-    x: Floats
+    x: Floats  # (K, N)
     iterations: int  # products with the operator
-    residual: float  # |b − A x|/|b|
-    remainder: Floats  # b − A x
+    residuals: Floats  # (K,) |b − A x|/|b|
+    remainder: Floats  # (K, N) b − A x
 
 
 def minimal_residual(
@@ -30,41 +31,47 @@ def minimal_residual(
     *,
     guess: Floats | None,
     inverse: Map,
-    tolerance: float,
-    is_harmless: Callable[[Floats], bool] = lambda residual: True,
+    tolerance: float | Floats,
+    is_harmless: Callable[[Floats], Bools | bool] = lambda residual: True,
 ) -> Iterate:
-    """Solve A x = b, of any shape, by generalised conjugate residuals, given a rough `inverse`.
+    """Solve A x = b for (K, N) right-hand sides by generalised conjugate residuals, in step.
 
-    It goes on until the residual is under the tolerance, relative to b, and `is_harmless` too.
-    It takes the steps of GMRES. scipy's spends two more products and calls BLAS, whose idle
-    threads spin on the cores that the kernels need.
+    It goes on until every residual is under its tolerance, relative to b, and `is_harmless` too.
+    It takes the steps of GMRES, given a rough `inverse`. scipy's spends two more products and
+    calls BLAS, whose idle threads spin on the cores that the kernels need.
     """
-    x = np.zeros(b.size) if guess is None else guess.flatten()
-    r, count = (b.flatten(), 0) if guess is None else ((b - operator(guess)).ravel(), 1)
-    directions, images = np.empty((2, _KEPT, b.size))
-    size, kept = _length(b.ravel()), 0
-    while not (_length(r) <= tolerance * size and is_harmless(r.reshape(b.shape))):
-        if count >= MOST_ITERATIONS or not np.isfinite(_length(r)):
+    x = np.zeros(b.shape) if guess is None else guess.copy()
+    r, count = (b.copy(), 0) if guess is None else (b - operator(guess), 1)
+    sizes, kept = _lengths(b), deque[tuple[Floats, Floats]](maxlen=_KEPT)
+    while True:
+        residuals = (_lengths(r) / sizes)[:, 0] * r.any(axis=1)
+        if np.all(residuals <= tolerance) and np.all(is_harmless(r)):
+            return Iterate(x, count, residuals, r)
+        if count >= MOST_ITERATIONS or not np.isfinite(residuals).all():
             raise ComputationError(
-                f"The solve did not converge: after {count} iterations on {b.size:,} unknowns the "
-                f"residual is {_length(r) / size:.1e}, not {tolerance:.0e}. Narrow crevices and "
-                "cavities cause this under a high contrast of dielectrics. Use the ses surface, "
-                "fill the cavities, or give dielectrics that differ less."
+                f"The solve did not converge: after {count} iterations on {b.shape[1]:,} unknowns "
+                f"the residual is {residuals.max():.1e}, not {np.min(tolerance):.0e}. Narrow "
+                "crevices and cavities cause this under a high contrast of dielectrics. Use the "
+                "ses surface, fill the cavities, or give dielectrics that differ less."
             )
-        u = inverse(r.reshape(b.shape))
-        c = operator(u).ravel()
-        kept %= _KEPT
-        overlaps = np.einsum("kn,n->k", images[:kept], c)
-        c -= np.einsum("k,kn->n", overlaps, images[:kept])
-        u = u.ravel() - np.einsum("k,kn->n", overlaps, directions[:kept])
-        length = _length(c)
-        directions[kept], images[kept] = u / length, c / length
-        step = np.einsum("n,n->", images[kept], r)
-        x += step * directions[kept]
-        r -= step * images[kept]
-        kept, count = kept + 1, count + 1
-    return Iterate(x.reshape(b.shape), count, _length(r) / (size or 1.0), r.reshape(b.shape))
+        u = inverse(r)
+        c = operator(u)
+        for direction, image in kept:
+            overlaps = _dots(image, c)
+            u, c = u - overlaps * direction, c - overlaps * image
+        lengths = _lengths(c)
+        kept.append((u := u / lengths, c := c / lengths))
+        steps = _dots(c, r)
+        x += steps * u
+        r -= steps * c
+        count += 1
 
 
-def _length(vector: Floats) -> float:
-    return float(np.sqrt(np.einsum("n,n->", vector, vector)))
+def _dots(a: Floats, b: Floats) -> Floats:
+    return np.einsum("kn,kn->k", a, b)[:, None]
+
+
+def _lengths(rows: Floats) -> Floats:
+    """(K, 1), and 1 for a row of zeros, so that it can be divided by."""
+    lengths = np.sqrt(_dots(rows, rows))
+    return np.where(lengths == 0, 1.0, lengths)

@@ -32,10 +32,10 @@ class NearField:
     values: Floats
 
     def __call__(self, density: Floats) -> Floats:
-        return sums_by(self.rows, self.values * density[self.columns], len(density))
+        return sums_by(self.rows, self.values * density[..., self.columns], density.shape[-1])
 
     def transposed(self, totals: Floats) -> Floats:
-        return sums_by(self.columns, self.values * totals[self.rows], len(totals))
+        return sums_by(self.columns, self.values * totals[..., self.rows], totals.shape[-1])
 
 
 def close_pairs(cells: Cells) -> tuple[Ints, Ints]:

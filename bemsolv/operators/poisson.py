@@ -3,9 +3,12 @@
 Subtracting φ(x) removes the singularity and is right at creases. Normals point into the solvent.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from bemsolv.operators.enclosure import Enclosure
+from bemsolv.operators.layers import Layers
 from bemsolv.operators.near_field import near_field
 from bemsolv.summation import CHARGE_GRADIENT, DIPOLE_POTENTIAL, Precision, Summation, cluster, flat
 from meshing.base.arrays import Floats
@@ -31,32 +34,36 @@ class PoissonOperator:
         self._row_sums = self._double_layer(np.ones(len(cells)))
 
     def __call__(self, φ: Floats) -> Floats:
-        """A φ, for (N,) mean values."""
-        components, means = self.cells.components, self._totals(self._shares * φ)
-        rest = φ - means[components]
+        """A φ, for (..., N) mean values."""
+        means = self._totals(self._shares * φ)
+        rest = φ - self._spread(means)
         integral = self._double_layer(rest) - self._row_sums * rest
-        return self.e * φ - (self.e - 1) * (
-            integral + self.enclosure.differences(means)[components]
-        )
+        integral += self._spread(self.enclosure.differences(means))
+        return self.e * φ - (self.e - 1) * integral
 
     def transposed(self, Ψ: Floats) -> Floats:
-        """Aᵀ Ψ, for (N,) integrals over the cells: ½ (1 + e) ψ − (e − 1) ∫ ∂G/∂n_x ψ dy."""
-        gradient = self._sum(CHARGE_GRADIENT, Ψ[None])
-        integral = np.einsum("in,in->n", gradient, self._normals)
+        """Aᵀ Ψ, for (..., N) integrals over the cells: ½ (1 + e) ψ − (e − 1) ∫ ∂G/∂n_x ψ dy."""
+        gradient = self._sum(CHARGE_GRADIENT, Ψ[..., None, :])
+        integral = np.einsum("...in,in->...n", gradient, self._normals)
         integral += self._near.transposed(Ψ) - self._row_sums * Ψ
         exact = self.enclosure.differences_transposed(self._totals(Ψ))
-        integral += self._shares * (exact - self._totals(integral))[self.cells.components]
+        integral += self._shares * self._spread(exact - self._totals(integral))
         return self.e * Ψ - (self.e - 1) * integral
 
     def rough_inverse(self, values: Floats) -> Floats:
         """A is ½ (1 + e) on fine detail; on a constant it is e, or 1 in a cavity."""
         means = self._totals(self._shares * values)
-        return self.detail * values + (self._excess * means)[self.cells.components]
+        return self.detail * values + self._spread(self._excess * means)
 
     def rough_inverse_transposed(self, integrals: Floats) -> Floats:
         """The transpose of `rough_inverse`."""
         totals = self._excess * self._totals(integrals)
-        return self.detail * integrals + self._shares * totals[self.cells.components]
+        return self.detail * integrals + self._shares * self._spread(totals)
+
+    @cached_property
+    def layers(self) -> Layers:
+        """The screened layers on the same cells."""
+        return Layers(self.cells, self.tree, self.cells, self.tree)
 
     @property
     def detail(self) -> float:
@@ -70,5 +77,9 @@ class PoissonOperator:
     def _totals(self, values: Floats) -> Floats:
         return sums_by(self.cells.components, values)
 
+    def _spread(self, constants: Floats) -> Floats:
+        return constants.take(self.cells.components, axis=-1)
+
     def _double_layer(self, φ: Floats) -> Floats:
-        return self._sum(DIPOLE_POTENTIAL, self._normals * φ)[0] + self._near(φ)
+        dipoles = self._normals * φ[..., None, :]
+        return self._sum(DIPOLE_POTENTIAL, dipoles)[..., 0, :] + self._near(φ)

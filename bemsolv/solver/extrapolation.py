@@ -1,80 +1,142 @@
 """From the energies of nested levels to their limit, and how far to trust it.
 
-The error of a level is very nearly proportional to its cells' second moments. docs/accuracy.md
-has the study of the estimate.
+The error of a level is very nearly proportional to its cells' second moments. Energies are
+(L, K, K) over the levels and sources, and every entry is taken on its own.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from math import sqrt
 
 import numpy as np
 
-from bemsolv.solver.poisson import PoissonLevel
-from bemsolv.solver.salt import SaltLevel, SternLevel
-from meshing.integration.cells import Cells
+from meshing.base.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Factors:
+    """The tuned numbers of the step and of the estimate.
+
+    They were set on the analytic cases and on much finer solves of molecules; those of differences
+    on the training cases of validation/differences.py. validation/factors.py varies each.
+    """
+
+    # The ratio by which a level shrinks the error: its bounds over that of inertia, and outright.
+    least_ratio: float = 0.8
+    most_ratio: float = 1.15
+    slowest: float = 0.8
+    # A move of the limit is about this many times the next one.
+    older_move: float = 3.0
+    # Levels line up if each change is within these multiples of the one before.
+    least_change: float = 0.25
+    most_change: float = 0.7
+    # Shares of: the limit's move where they do; the second-order terms on the usual first level;
+    # and, among those terms, the energy that the cells do not resolve.
+    lined_up: float = 0.4
+    next_order: float = 0.4
+    unresolved: float = 0.1
+    # The same two where the field is singular, so that the error falls by only 0.7 a level.
+    singular_move: float = 2.0
+    singular_terms: float = 0.7
+    # Salt's usual correction as a share of its energy: a constant, and one for each κ² · cell area.
+    salt_usual: float = 0.01
+    salt_width: float = 0.1
+    # The share of salt's correction that is doubted.
+    salt_correction: float = 0.5
+    # A difference: shares of the limit's move, and of the scatter of the cells' terms.
+    difference_move: float = 0.7
+    difference_scatter: float = 1.0
+
+
+FACTORS = Factors()
 
 
 @dataclass(frozen=True)
 class Limit:
     """energy = fine + step · (fine − coarse), for the last two levels; so for any linear result."""
 
-    energy: float
-    error: float
+    energy: Floats  # (K, K) kcal/mol
+    error: Floats  # (K, K)
     step: float
 
 
-def extrapolate(levels: Sequence[PoissonLevel], *, usual_cells: float, singular: bool) -> Limit:
-    """The limit of three or more levels.
+def steps_of(inertias: Sequence[float], unresolved: Sequence[float] | None = None) -> Floats:
+    """(L − 1,) ρ/(1 − ρ), where the error shrinks by the ratio ρ, as the cells' inertia does.
+
+    One source's unresolved energy shares the error's luck with the shapes of cells, so its ratio is
+    the better guide, as long as it is near that of the inertias.
+    """
+    ratios = _ratios(inertias)
+    if unresolved is not None:
+        bounds = FACTORS.least_ratio * ratios, FACTORS.most_ratio * ratios
+        ratios = np.clip(_ratios(unresolved), *bounds)
+    ratios = np.minimum(ratios, FACTORS.slowest)
+    return ratios / (1 - ratios)
+
+
+def extrapolate(
+    energies: Floats, steps: Floats, unresolved: Floats, *, fineness: float, singular: bool
+) -> Limit:
+    """The limit of one body's levels, of which the last has `fineness` times the usual first cells.
 
     The error has two parts, since either can vanish by chance: how far the limit still moves from
     level to level, and a share of the second-order terms that shrinks with the cells' width, as
-    the next order does. `usual_cells` resolve the surface's features coarsely. Where the field is
-    `singular`, the error falls only by about 0.7 a level.
+    the next order does.
     """
-    steps = [
-        _step(a.cells, b.cells, b.unresolved / (a.unresolved or 1)) for a, b in pairwise(levels)
-    ]
-    energy, correction, drift = _limits([level.energy for level in levels], steps)
-    terms = abs(correction) + 0.1 * abs(levels[-1].unresolved)
+    energy, correction, move = _limits(energies, steps)
+    terms = correction + FACTORS.unresolved * np.abs(unresolved)
     if singular:
-        return Limit(energy, 2 * drift + 0.7 * terms, steps[-1])
-    share = 0.4 * sqrt(usual_cells / len(levels[-1].cells))
-    before, last = np.diff([level.energy for level in levels[-3:]])
-    # Levels that do not line up have not yet resolved some feature, such as a cusp.
-    in_line = 0.25 * before**2 <= before * last <= 0.7 * before**2
-    return Limit(energy, (0.4 if in_line else 1.0) * drift + share * terms, steps[-1])
+        error = FACTORS.singular_move * move + FACTORS.singular_terms * terms
+    else:
+        # Levels that do not line up have not yet resolved some feature, such as a cusp.
+        before, last = np.diff(energies[-3:], axis=0)[[0, -1]]
+        least, most = FACTORS.least_change * before**2, FACTORS.most_change * before**2
+        trust = np.where((least <= before * last) & (before * last <= most), FACTORS.lined_up, 1)
+        error = trust * move + FACTORS.next_order / sqrt(fineness) * terms
+    return Limit(energy, error, float(steps[-1]))
 
 
-def extrapolate_salt(levels: Sequence[SaltLevel | SternLevel], κ: float) -> Limit:
-    """The limit of two or more levels. They are coarse, so little of the correction is trusted."""
-    steps = [_step(a.cells, b.cells) for a, b in pairwise(levels)]
-    energy, correction, drift = _limits([level.energy for level in levels], steps)
-    if len(levels) == 2:
-        # One correction may be small by chance. This is the usual size of one.
-        drift = (0.01 + 0.1 * κ**2 * float(levels[-1].cells.areas.mean())) * abs(energy)
-    iteration = max(level.doubt for level in levels[-2:])
-    return Limit(energy, drift + 0.5 * abs(correction) + iteration, steps[-1])
+def extrapolate_difference(
+    energies: Floats, steps: Floats, cells: Floats, *, fineness: float, singular: bool
+) -> Limit:
+    """The limit of a difference between bodies, given (N,) the cells' terms of its unresolved part.
 
-
-def _limits(energies: list[float], steps: list[float]) -> tuple[float, float, float]:
-    """The last limit, its distance from the last level, and the larger of its recent moves."""
-    limits = np.array(energies[1:]) + np.array(steps) * np.diff(energies)
-    # A move is about a third of the one before.
-    moves = np.abs(np.diff(limits))[::-1][:2]
-    drift = max(moves / [1, 3][: len(moves)], default=0.0)
-    return float(limits[-1]), float(limits[-1] - energies[-1]), float(drift)
-
-
-def _step(coarse: Cells, fine: Cells, unresolved_ratio: float | None = None) -> float:
-    """ρ/(1 − ρ), where the error shrinks by the ratio ρ, as the cells' inertia does.
-
-    The unresolved energy shares the error's luck with the shapes of cells, so its ratio is the
-    better guide, as long as it is near that of the inertias.
+    Its levels scatter more than they trend, since the terms have both signs. So they never count
+    as lined up, and the root of the terms' sum of squares is added.
     """
-    ratio = fine.inertia / (coarse.inertia or 1.0)
-    if unresolved_ratio is not None:
-        ratio = min(max(unresolved_ratio, 0.8 * ratio), 1.15 * ratio)
-    ratio = min(ratio, 0.8)
-    return ratio / (1 - ratio)
+    if singular:
+        return extrapolate(energies, steps, np.abs(cells).sum(), fineness=fineness, singular=True)
+    energy, correction, move = _limits(energies, steps)
+    terms = correction + FACTORS.unresolved * np.abs(cells).sum()
+    error = FACTORS.difference_move * move + FACTORS.next_order / sqrt(fineness) * terms
+    return Limit(energy, error + FACTORS.difference_scatter * sqrt(np.sum(cells**2)), steps[-1])
+
+
+def extrapolate_salt(energies: Floats, steps: Floats, *, width: float) -> Limit:
+    """The limit of salt's levels, whose last cells have a mean area of `width`/κ².
+
+    They are coarse, so little of the correction is trusted.
+    """
+    energy, correction, move = _limits(energies, steps)
+    if len(energies) == 2:
+        # One correction may be small by chance. This is the usual size of one.
+        move = (FACTORS.salt_usual + FACTORS.salt_width * width) * np.abs(energy)
+    return Limit(energy, move + FACTORS.salt_correction * correction, float(steps[-1]))
+
+
+def _limits(energies: Floats, steps: Floats) -> tuple[Floats, Floats, Floats]:
+    """The last limit, its distance from the last level, and the larger of its recent moves.
+
+    Two levels give only one limit, whose whole correction then counts as a move.
+    """
+    limits = energies[1:] + steps[:, None, None] * np.diff(energies, axis=0)
+    correction, moves = np.abs(limits[-1] - energies[-1]), np.abs(np.diff(limits, axis=0))
+    move = moves[-1] if len(moves) else correction
+    if len(moves) > 1:
+        move = np.maximum(move, moves[-2] / FACTORS.older_move)
+    return limits[-1], correction, move
+
+
+def _ratios(values: Sequence[float]) -> Floats:
+    array = np.array(values)
+    return array[1:] / np.where(array[:-1] == 0, 1, array[:-1])

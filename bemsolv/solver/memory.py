@@ -8,13 +8,17 @@ import psutil
 _BASE = 0.4e9
 _PER_POINT = 300
 _PER_CELL = 900
+# Counted: three arrays over the points, and about fifty over the cells.
+_PER_POINT_AND_SET = 24
+_PER_CELL_AND_SET = 400
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def needed_memory(points: int, cells: float) -> float:
-    """GB at the peak, for so many quadrature points and cells on the finest level."""
-    return (_BASE + _PER_POINT * points + _PER_CELL * cells) / 1e9
+def needed_memory(points: float, cells: float, sets: int) -> float:
+    """GB at the peak, for so many quadrature points, cells on the finest level, and sources."""
+    further = (sets - 1) * (_PER_POINT_AND_SET * points + _PER_CELL_AND_SET * cells)
+    return (_BASE + _PER_POINT * points + _PER_CELL * cells + further) / 1e9
 
 
 def usable_memory() -> float:

@@ -1,4 +1,7 @@
-"""One level of the problem without salt:  A φ = φ_c,  E = ½ (e − 1) ε_in ∫ φ ∂ₙφ_c."""
+"""One level of the problem without salt:  A φ = φ_c,  E = ½ (e − 1) ε_in ∫ φ ∂ₙφ_c.
+
+For K sources the energy is a symmetric (K, K) matrix, whose entries add up to that of their sum.
+"""
 
 from functools import cached_property
 
@@ -6,12 +9,10 @@ import numpy as np
 
 from bemsolv.constants import ENERGY_UNIT
 from bemsolv.medium import Medium
-from bemsolv.operators.enclosure import Enclosure
 from bemsolv.operators.krylov import minimal_residual
 from bemsolv.operators.poisson import PoissonOperator
-from bemsolv.operators.samples import Samples
+from bemsolv.operators.samples import Incident
 from meshing.base.arrays import Floats
-from meshing.integration.cells import Cells
 
 
 class PoissonLevel:
@@ -20,44 +21,52 @@ class PoissonLevel:
     Within a cell, φ and ψ follow the detail of φ_c and ∂ₙφ_c as they would on a plane.
     """
 
-    φ: Floats  # (N,) means over the cells
+    φ: Floats  # (K, N) means over the cells
+    fine: Floats  # (K, K) ∫ φ_c ∂ₙφ_c dA
 
     def __init__(
         self,
-        samples: Samples,
-        enclosure: Enclosure,
-        cells: Cells,
+        operator: PoissonOperator,
+        incident: Incident,
         medium: Medium,
         tolerance: float,
         coarser: "PoissonLevel | None",
     ) -> None:
-        self.samples, self.cells, self.tolerance, self._coarser = samples, cells, tolerance, coarser
-        e = medium.eps_out / medium.eps_in
-        self.operator = A = PoissonOperator(cells, enclosure, e, samples.points.precision)
-        self.φ_c, self.Ψ_c = cells.means(samples.potential), cells.integrals(samples.flux)
+        self.operator = A = operator
+        self.cells = cells = operator.cells
+        self.incident, self.tolerance, self._coarser = incident, tolerance, coarser
+        self.φ_c, self.Ψ_c = cells.means(incident.potential), cells.integrals(incident.flux)
 
         guess = None
         if coarser:
-            rest = (coarser.φ - A.detail * coarser.φ_c)[cells.parents(coarser.cells)]
+            rest = (coarser.φ - A.detail * coarser.φ_c).take(cells.parents(coarser.cells), axis=1)
             guess = rest + A.detail * self.φ_c
         solved = minimal_residual(
             A, self.φ_c, guess=guess, inverse=A.rough_inverse, tolerance=tolerance
         )
-        self.φ, self.iterations, self.residual = solved.x, solved.iterations, solved.residual
+        self.φ, self.iterations, self.residuals = solved.x, solved.iterations, solved.residuals
 
-        factor = ENERGY_UNIT * (e - 1) * medium.eps_in / 2
-        fine = np.einsum("q,q,q->", samples.rule.weights, samples.potential, samples.flux)
-        self.unresolved = float(factor * A.detail * (fine - np.sum(self.φ_c * self.Ψ_c)))
-        self.energy = float(factor * np.sum(self.φ * self.Ψ_c)) + self.unresolved
+        self._factor = factor = ENERGY_UNIT * (A.e - 1) * medium.eps_in / 2
+        if coarser:
+            self.fine = coarser.fine
+        else:
+            self.fine = pairing(incident.potential * cells.rule.weights, incident.flux)
+        self.unresolved = factor * A.detail * (self.fine - pairing(self.φ_c, self.Ψ_c))
+        self.energy = factor * pairing(self.φ, self.Ψ_c) + self.unresolved
+
+    def unresolved_by_cell(self) -> Floats:
+        """(N,) each cell's term of the unresolved energy of the first source."""
+        fine = self.cells.integrals(self.incident.potential[0] * self.incident.flux[0])
+        return self._factor * self.operator.detail * (fine - self.φ_c[0] * self.Ψ_c[0])
 
     @cached_property
     def Ψ(self) -> Floats:
-        """(N,) ∫ ψ dA over each cell, from the adjoint equation Aᵀ Ψ = e Ψ_c."""
+        """(K, N) ∫ ψ dA over each cell, from the adjoint equation Aᵀ Ψ = e Ψ_c."""
         A, areas, coarser = self.operator, self.cells.areas, self._coarser
         b, guess = A.e * self.Ψ_c, None
         if coarser:
             rest = (coarser.Ψ - A.detail * A.e * coarser.Ψ_c) / coarser.cells.areas
-            guess = rest[self.cells.parents(coarser.cells)] * areas + A.detail * b
+            guess = rest.take(self.cells.parents(coarser.cells), axis=1) * areas + A.detail * b
         return minimal_residual(
             A.transposed,
             b,
@@ -66,13 +75,15 @@ class PoissonLevel:
             tolerance=self.tolerance,
         ).x
 
-    def potential(self) -> Floats:
-        """(Q,) φ at the samples."""
-        detail = self.operator.detail
-        return (self.φ - detail * self.φ_c)[self.cells.labels] + detail * self.samples.potential
-
     def flux(self) -> Floats:
-        """(Q,) ψ at the samples."""
+        """(K, Q) ψ at the samples."""
         detail = self.operator.detail * self.operator.e
         rest = (self.Ψ - detail * self.Ψ_c) / self.cells.areas
-        return rest[self.cells.labels] + detail * self.samples.flux
+        return rest[:, self.cells.labels] + detail * self.incident.flux
+
+
+def pairing(a: Floats, b: Floats) -> Floats:
+    """(K, K) Σ aᵢ bⱼ over the last axis, made symmetric, as the true operator is."""
+    # BLAS's threads would spin on after a product as small as that of one source.
+    products = np.einsum("in,jn->ij", a, b) if len(a) == 1 else a @ b.T
+    return (products + products.T) / 2

@@ -4,144 +4,235 @@ A round fixes one fine quadrature and doubles the cells on it, level by level. I
 falls short, the shortfall says how much finer the next round must be.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import ceil, inf, log2, sqrt
 
-from bemsolv.errors import ComputationError
-from bemsolv.operators.samples import survey
-from bemsolv.solver.memory import needed_memory, usable_memory
-from bemsolv.solver.problem import Problem
-from bemsolv.solver.rounds import Effort, Outcome, Progress, Round, silent
-from bemsolv.summation import precision_for
+import numpy as np
 
-_USUAL_ACCURACY, _USUAL_LEVELS = 1e-3, 4
+from bemsolv.errors import MemoryLimitError
+from bemsolv.medium import Medium
+from bemsolv.operators.sources import Source
+from bemsolv.progress import Progress, Stage
+from bemsolv.settings import ACCURACY, Settings
+from bemsolv.solver.family import Family
+from bemsolv.solver.ladder import Ladder
+from bemsolv.solver.memory import needed_memory, usable_memory
+from bemsolv.solver.outcome import Outcome, Tally
+from bemsolv.solver.rounds import Effort, Round
+from bemsolv.solver.sampling import Sketch
+
+_USUAL_LEVELS = 4  # that the usual accuracy takes
 _RULE_ERROR = 0.02  # as a share of the accuracy
+_ROUGHEST = 0.01  # the accuracy of sums and iterations, however little is asked for
 # Beyond both, a further level would take minutes and gain little.
 _MOST_CELLS, _MOST_LEVELS = 700_000, 7
 _LARGE = 1.0  # GB
+_POINTWISE_CELLS = 4000  # that hold Kirkwood's potential to 0.5% up to the surface
 
 
 @dataclass(frozen=True)
-class Target:
-    """A relative `accuracy` or an absolute `tolerance` in kcal/mol."""
+class Budget:
+    """The error of one sum beside what is allowed, in kcal/mol."""
 
-    accuracy: float | None
-    tolerance: float | None
+    allowed: float
+    size: float  # of the energy; under a solvent of lower dielectric, salt cancels part of it
+    poisson: float
+    floor: float
+    salt: float
 
-    def error(self, energy: float) -> float:
-        """The error in kcal/mol that this energy may have."""
-        return self.tolerance or (self.accuracy or _USUAL_ACCURACY) * abs(energy)
+    @property
+    def error(self) -> float:
+        return self.poisson + self.floor + self.salt
 
-
-def refine(
-    problem: Problem, target: Target, *, least_levels: int, memory: float | None, progress: Progress
-) -> Outcome:
-    """The first outcome that meets the target, or else the best that time and `memory` GB allow."""
-    progress("surveying the surface")
-    inner = survey(problem.mesh, problem.charges, precision_for(_USUAL_ACCURACY))
-    usual = problem.usual_cells(inner.area)
-
-    def size(effort: Effort) -> float:
-        points = inner.point_count(effort.cells, effort.rule_error)
-        return needed_memory(points * (2 if problem.ion_mesh else 1), effort.cells)
-
-    def fits(effort: Effort) -> bool:
-        return size(effort) <= (memory or (_LARGE if size(effort) < _LARGE else usable_memory()))
-
-    accuracy = target.accuracy or _USUAL_ACCURACY
-    if not fits(effort := _expected(usual, accuracy)):
-        raise ComputationError(_refusal(usual, accuracy, size, memory or usable_memory()))
-    while not _is_reasonable(effort):
-        effort = replace(effort, levels=effort.levels - 1)
-    floor = inf
-    while True:
-        if (gigabytes := size(effort)) > _LARGE:
-            progress(f"this round needs about {gigabytes:.1f} GB")
-        outcome = _climb(Round(problem, inner, effort, progress), target, least_levels)
-        allowed = target.error(outcome.energy)
-        stalled = outcome.quadrature_error > max(allowed, 0.7 * floor)
-        if outcome.error <= allowed or stalled:
-            return outcome
-        floor = outcome.quadrature_error
-        finer = _finer(effort, outcome, target, slow=problem.is_singular)
-        while finer.levels > effort.levels and not (_is_reasonable(finer) and fits(finer)):
-            finer = replace(finer, levels=finer.levels - 1)
-        sharper = finer.rule_error < effort.rule_error / 2 or finer.accuracy < effort.accuracy / 2
-        if not (finer.levels > effort.levels or (sharper and fits(finer))):
-            return outcome
-        effort = finer
-        del outcome
+    @property
+    def is_met(self) -> bool:
+        return self.error <= self.allowed
 
 
-def _expected(usual: float, accuracy: float) -> Effort:
-    """What an ordinary surface takes."""
-    gain = _USUAL_ACCURACY / accuracy
-    return Effort(
-        accuracy=min(accuracy, 0.01),
-        first_cells=usual * min(1.0, max(sqrt(gain), 0.4)),
-        levels=_usual_levels(accuracy),
-        rule_error=_RULE_ERROR * min(accuracy, 0.01),
-    )
+def budget_of(outcome: Outcome, settings: Settings) -> Budget:
+    """Of the sum that is furthest from its target.
+
+    For several sources, a tolerance holds for each entry and an accuracy for the diagonal's sum.
+    """
+
+    def of(tally: Tally) -> Budget:
+        worst = np.argmax(tally.error)
+        parts = tally.limit.error, tally.floor, tally.salt.error
+        errors = [float(part.flat[worst] if settings.tolerance else part.trace()) for part in parts]
+        size = (np.abs(tally.limit.energy) + np.abs(tally.salt.energy)).diagonal()
+        allowed = settings.allowed_error(np.abs(tally.energy).trace())
+        return Budget(allowed, size.max() if settings.tolerance else size.sum(), *errors)
+
+    return max(map(of, outcome.sums), key=lambda each: each.error / (each.allowed or 1e-300))
 
 
-def _usual_levels(accuracy: float) -> int:
+class Refiner:
+    """The discretisation of a family. It is built for the first question, and only ever refined."""
+
+    def __init__(self, family: Family, progress: Progress, *, focused: bool = True) -> None:
+        self.family, self._progress = family, progress
+        self._so_far: tuple[float, ...] = ()  # the best energy yet, and its error
+        self.report("surveying the surface")
+        self._sketch = Sketch(family, [body.mesh for body in family.bodies], focused=focused)
+        self._round: Round | None = None
+        self._own: Ladder | None = None
+        self._count, self._salts = 0, 2
+
+    def answer(
+        self, settings: Settings, source: Source | None = None, medium: Medium | None = None
+    ) -> Outcome:
+        """The first outcome that meets the target, or else the best that time and memory allow.
+
+        The source is by default the atoms' own charges. Another `medium` may differ only in the
+        concentration of its salt.
+        """
+        self._so_far, sets = (), 1 if source is None else len(source.strengths)
+        effort, least = self._expected(settings)
+        if self._round and self._round.effort.accuracy <= effort.accuracy:
+            effort = self._round.effort
+        elif not self._fits(effort, settings, sets):
+            raise MemoryLimitError(self._refusal(settings, sets))
+        while not _is_reasonable(effort):
+            effort = replace(effort, levels=effort.levels - 1)
+        floor, medium = inf, medium or self.family.medium
+        while True:
+            outcome = self._climb(self._ladder(effort, source, sets), settings, medium, least)
+            budget = budget_of(outcome, settings)
+            if budget.is_met or budget.floor > max(budget.allowed, 0.7 * floor):
+                return outcome
+            floor, finer = budget.floor, self._finer(effort, budget)
+            while finer.levels > effort.levels and not (
+                _is_reasonable(finer) and self._fits(finer, settings, sets)
+            ):
+                finer = replace(finer, levels=finer.levels - 1)
+            sharper = finer.rule_error < effort.rule_error / 2
+            sharper |= finer.accuracy < effort.accuracy / 2
+            if not (
+                finer.levels > effort.levels or (sharper and self._fits(finer, settings, sets))
+            ):
+                return outcome
+            effort = finer
+            del outcome
+
+    def pointwise(self, settings: Settings) -> Outcome:
+        """A value at a point needs more than an energy: many cells, and salt on all of them."""
+        self.answer(settings)
+        assert self._round is not None
+        effort = self._round.effort
+        count = max(self._count, 1 + ceil(log2(_POINTWISE_CELLS / effort.first_cells)))
+        ladder = self._ladder(replace(effort, levels=max(count, effort.levels)), None, 1)
+        return ladder.outcome(count, count, self.family.medium)
+
+    def _ladder(self, effort: Effort, source: Source | None, sets: int) -> Ladder:
+        if self._round is None or self._round.effort != effort:
+            size = self._gigabytes(effort, sets)
+            need = f", which needs about {size:.1f} GB" if size > _LARGE else ""
+            self.report(f"integrating the charges' field{need}")
+            self._round = self._own = None  # frees the old points before the new are made
+            self._round, self._count, self._salts = Round(self._sketch, effort), 0, 2
+        if source is not None:
+            return Ladder(self._round, source)
+        self._own = self._own or Ladder(self._round, None)
+        return self._own
+
+    def _climb(self, ladder: Ladder, settings: Settings, medium: Medium, least: int) -> Outcome:
+        """Stop at the first level that is good enough. Salt has its own count, often lower."""
+        effort, count, salts = ladder.round.effort, 2, 2
+        # No later question gets fewer levels than an earlier one, so that they share one form.
+        least, most = min(max(least, self._count), effort.levels), effort.levels
+        self.report(f"solving on {effort.cells(1):,} cells")
+        while True:
+            outcome = ladder.outcome(count, salts, medium)
+            budget, first = budget_of(outcome, settings), outcome.sums[0]
+            if first.energy.size == 1 and first.error < (inf, *self._so_far)[-1]:
+                self._so_far = first.energy.item(), first.error.item()
+            wanted = not budget.is_met
+            if count < least or (wanted and count < most and budget.poisson > budget.salt):
+                count, doing = count + 1, f"solving on {effort.cells(count):,} cells"
+            elif medium.screening and (
+                salts < self._salts or (wanted and salts < most and budget.salt > budget.error / 10)
+            ):
+                salts, doing = salts + 1, f"adding salt on {effort.cells(salts):,} cells"
+            elif wanted and count < most:
+                count, doing = count + 1, f"solving on {effort.cells(count):,} cells"
+            else:
+                self._count, self._salts = count, max(salts, self._salts)
+                return outcome
+            self.report(doing)
+
+    def report(self, doing: str) -> None:
+        """Tell the progress function, with the best energy so far."""
+        self._progress(Stage(doing, *self._so_far))
+
+    def _expected(self, settings: Settings) -> tuple[Effort, int]:
+        """What an ordinary surface takes, and the fewest levels whose estimate is to be trusted."""
+        sketch, least = self._sketch, 3 + settings.forces
+        accuracy = sums = settings.accuracy or ACCURACY
+        if len(self.family.bodies) > 1:
+            # Sums and iterations err by a share of the whole energy, cells by one of the near part.
+            whole, near = (energy or 1.0 for energy in sketch.energies)
+            allowed = settings.allowed_error(near / 10)
+            accuracy, sums = (min(max(allowed / size, 1e-9), ACCURACY) for size in (near, whole))
+            first, levels = sketch.usual_cells, max(_levels_for(accuracy), _USUAL_LEVELS + 1)
+        else:
+            first = sketch.usual_cells * min(1.0, max(sqrt(ACCURACY / accuracy), 0.4))
+            # On few cells, an estimate that seems to meet a fine target has more likely had luck.
+            levels = _levels_for(accuracy)
+            least = max(least, levels - 1)
+        rule_error = _RULE_ERROR * min(accuracy, _ROUGHEST)
+        return Effort(min(sums, _ROUGHEST), first, levels, rule_error), least
+
+    def _finer(self, effort: Effort, budget: Budget) -> Effort:
+        allowed, alone = budget.allowed or 1e-300, len(self.family.bodies) == 1
+        size = budget.size if alone else self._sketch.energies[0]
+        accuracy, levels = min(effort.accuracy, allowed / (size or 1.0)), effort.levels
+        if (shortfall := (budget.poisson + budget.salt) / (0.7 * allowed)) > 1:
+            gain = 0.6 if self.family.is_singular else 1.2  # bits for each level
+            levels = max(
+                levels, max(self._count, self._salts) + min(ceil(log2(shortfall) / gain), 4)
+            )
+        tightening = max(budget.floor / (0.15 * allowed), 1.0)
+        if tightening > 3 or budget.salt > allowed:
+            accuracy = min(accuracy, effort.accuracy / 3)  # the sums or iterations may be at fault
+        accuracy = max(accuracy, 1e-9)
+        rule_error = max(min(effort.rule_error / tightening, _RULE_ERROR * accuracy), 1e-11)
+        return Effort(accuracy, effort.first_cells, levels, rule_error)
+
+    def _gigabytes(self, effort: Effort, sets: int) -> float:
+        sketch, layers = self._sketch, 2 if self.family.bodies[0].ion_mesh else 1
+        points = sketch.survey.point_count(sketch.importance, effort.cells(), effort.rule_error)
+        copies = float(sketch.holders.sum(axis=0).mean())
+        return needed_memory(layers * copies * points, copies * effort.cells(), sets)
+
+    def _fits(self, effort: Effort, settings: Settings, sets: int) -> bool:
+        size = self._gigabytes(effort, sets)
+        return size <= (settings.memory or (_LARGE if size < _LARGE else usable_memory()))
+
+    def _refusal(self, settings: Settings, sets: int) -> str:
+        def needed(trial: Settings) -> float:
+            return self._gigabytes(self._expected(trial)[0], sets)
+
+        memory, option = settings.memory or usable_memory(), "accuracy"
+        asked, most = settings.accuracy or ACCURACY, 0.03
+        if settings.tolerance and len(self.family.bodies) > 1:
+            option, asked, most = "tolerance", settings.tolerance, 30
+        start = (
+            f"With the {option} of {asked:g} it needs about {needed(settings):.3g} GB of memory, "
+            f"but only {memory:.3g} GB can be used."
+        )
+        for coarser in (float(f"{digit}e{power}") for power in range(-9, 2) for digit in (1, 3)):
+            target = {"accuracy": None, "tolerance": None, option: coarser}
+            if asked < coarser <= most:
+                size = needed(replace(settings, **target))  # type: ignore[arg-type]
+                if size <= memory:
+                    return f"{start} The `{option}` of {coarser:g} would fit, in {size:.3g} GB."
+        return f"{start} No {option} would fit: give it more `memory`, or a part of the molecule."
+
+
+def _levels_for(accuracy: float) -> int:
     """The estimate falls by about 2^1.5 a level."""
-    return _USUAL_LEVELS + max(0, round(log2(_USUAL_ACCURACY / accuracy) / 1.5))
-
-
-def _finer(effort: Effort, outcome: Outcome, target: Target, *, slow: bool) -> Effort:
-    allowed = target.error(outcome.energy) or 1e-300
-    # Under a solvent of lower dielectric, salt cancels part of the energy.
-    size = abs(outcome.limit.energy) + abs(outcome.salt_limit.energy)
-    accuracy = min(effort.accuracy, allowed / (size or 1.0))
-    shortfall = (outcome.limit.error + outcome.salt_limit.error) / (0.7 * allowed)
-    levels = max(len(outcome.levels), len(outcome.salt_levels))
-    if shortfall > 1:
-        levels += min(ceil(log2(shortfall) / (0.6 if slow else 1.2)), 4)
-    tightening = max(outcome.quadrature_error / (0.15 * allowed), 1.0)
-    if tightening > 3 or outcome.salt_limit.error > allowed:
-        accuracy = min(accuracy, effort.accuracy / 3)  # the sums or iterations may be at fault
-    accuracy = max(accuracy, 1e-9)
-    rule_error = max(min(effort.rule_error / tightening, _RULE_ERROR * accuracy), 1e-11)
-    return Effort(accuracy, effort.first_cells, max(levels, effort.levels), rule_error)
+    return _USUAL_LEVELS + max(0, round(log2(ACCURACY / accuracy) / 1.5))
 
 
 def _is_reasonable(effort: Effort) -> bool:
-    return effort.cells <= _MOST_CELLS or effort.levels <= _MOST_LEVELS
-
-
-def _refusal(usual: float, accuracy: float, size: Callable[[Effort], float], memory: float) -> str:
-    start = (
-        f"An accuracy of {accuracy:g} needs about {size(_expected(usual, accuracy)):.3g} GB of "
-        f"memory, but only {memory:.3g} GB can be used."
-    )
-    for coarser in (float(f"{digit}e{power}") for power in range(-12, -1) for digit in (1, 3)):
-        if coarser > accuracy and (needed := size(_expected(usual, coarser))) <= memory:
-            return f"{start} An `accuracy` of {coarser:g} would fit, in {needed:.3g} GB."
-    return f"{start} No accuracy would fit: give it more `memory`, or a part of the molecule."
-
-
-def _climb(round_: Round, target: Target, least_levels: int) -> Outcome:
-    """Stop at the first level that is good enough. Salt has its own count, often lower."""
-    salted, most = bool(round_.problem.medium.screening), round_.effort.levels
-    # On few cells, an estimate that seems to meet a fine target has more likely had luck.
-    least = max(least_levels, _usual_levels(round_.effort.accuracy) - 1)
-    count, salts = min(least, most), 2
-    while True:
-        outcome = round_.outcome(count)
-        if salted:
-            outcome = round_.with_salt(outcome, salts)
-        if outcome.error <= target.error(outcome.energy):
-            break
-        if count < most and outcome.limit.error > outcome.salt_limit.error:
-            count += 1
-        elif salted and salts < most and outcome.salt_limit.error > 0.1 * outcome.error:
-            salts += 1
-        elif count < most:
-            count += 1
-        else:
-            break
-    # A later, finer solve for the potential must not report to a display that is gone.
-    round_.progress = silent
-    return outcome
+    return effort.cells() <= _MOST_CELLS or effort.levels <= _MOST_LEVELS

@@ -3,6 +3,7 @@
 from bemsolv.summation.kernels import CHARGE_GRADIENT as CHARGE_GRADIENT
 from bemsolv.summation.kernels import CHARGE_JET as CHARGE_JET
 from bemsolv.summation.kernels import CHARGE_POTENTIAL as CHARGE_POTENTIAL
+from bemsolv.summation.kernels import CHARGE_STRENGTH as CHARGE_STRENGTH
 from bemsolv.summation.kernels import DIPOLE_POTENTIAL as DIPOLE_POTENTIAL
 from bemsolv.summation.kernels import LAYERS_JET as LAYERS_JET
 from bemsolv.summation.plan import Summation as Summation

@@ -36,6 +36,13 @@ class Kernel:
         divisor = (s * t) * (u * v)
         return [(a * t * v + b * s * u) / divisor for a, b in zip(first, second, strict=True)]
 
+    def matrices(self, d: Arrays, parameters: Array) -> list[Arrays]:
+        """For each output, what one unit of each weight adds to it."""
+        scale = 1 / _cube(d) if self.over_cube else 1
+        units = jnp.eye(self.weights, dtype=d[0].dtype)
+        columns = [self.pair(d, list(unit), parameters) for unit in units]
+        return [[scale * entry for entry in row] for row in zip(*columns, strict=True)]
+
 
 def _dot(a: Arrays, b: Arrays) -> Array:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
@@ -70,6 +77,10 @@ def _charge_jet(d: Arrays, q: Arrays, _: Array) -> Arrays:
     return [-slope * _dot(d, d), slope * d[0], slope * d[1], slope * d[2]]
 
 
+def _charge_strength(d: Arrays, q: Arrays, parameters: Array) -> Arrays:
+    return [q[0] / (_dot(d, d) + parameters[0] ** 2) ** 2]
+
+
 def _dipole_potential(d: Arrays, p: Arrays, _: Array) -> Arrays:
     return [_dot(d, p)]
 
@@ -97,6 +108,9 @@ CHARGE_GRADIENT = Kernel(_charge_gradient, 1, 3)
 
 CHARGE_JET = Kernel(_charge_jet, 1, 4)
 """q/r and its gradient."""
+
+CHARGE_STRENGTH = Kernel(_charge_strength, 1, 1)
+"""q/(r² + a²)²: the square of a unit charge's field, softened within the parameter a."""
 
 DIPOLE_POTENTIAL = Kernel(_dipole_potential, 3, 1, over_cube=True)
 """p · d/r³."""

@@ -6,6 +6,7 @@ tiles. Few points make no large box, so a small sum is direct anyway.
 
 from functools import partial
 from itertools import pairwise
+from math import ceil
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from meshing.base.graphs import expanded, offsets_of
 from meshing.base.threads import in_parallel, shares
 
 _LEAST_JOBS = 96  # for a thread; fewer are done before it has woken
+# Each width of a block of sets is compiled once. Under the least, the plain kernel is faster.
+_BLOCK_STEP, _MOST_SETS = 8, 48
 _WIDEST = 500.0  # Å from a tile's centre; single precision then places a point to 1e-4 Å
 
 
@@ -46,27 +49,39 @@ class Summation:
     ) -> Floats:
         """(outputs, T): Σ kernel/4π over the sources, which have `weights` (C, S).
 
-        Each tile adds its jobs in one order, so the digits do not depend on the number of threads.
+        K sets of weights, (K, C, S), give (K, outputs, T). Each tile adds its jobs in one order,
+        so the digits do not depend on the number of threads.
         """
+        sets = weights.reshape(-1, *weights.shape[-2:])
+        result = np.empty((len(sets), kernel.outputs, len(self.targets)))
+        for block, width in _blocks(len(sets)):
+            self._sum(kernel, sets[block], width, parameters, result[block])
+        return result.reshape(*weights.shape[:-2], *result.shape[1:])
+
+    def _sum(
+        self, kernel: Kernel, sets: Floats, width: int, parameters: tuple[float, float], out: Floats
+    ) -> None:
         targets, sources, dtype = self.targets, self.sources, self._dtype
         # Scaled to one, the weights neither overflow nor underflow in single precision.
-        scale = max(weights.max(), -weights.min()) or 1.0
-        rows = np.zeros((kernel.weights, sources.positions.shape[1]), dtype)
-        np.divide(weights.take(sources.order, axis=1), scale, out=rows[:, : len(sources)])
+        scales = [max(weights.max(), -weights.min()) or 1.0 for weights in sets]
+        rows = np.zeros((kernel.weights * width, sources.positions.shape[1]), dtype)
+        for k, (weights, scale) in enumerate(zip(sets, scales, strict=True)):
+            np.divide(
+                weights.take(sources.order, axis=1), scale, out=rows[k::width, : len(sources)]
+            )
         _transfer(sources, self._upwards, rows, upwards=True)
 
-        sums = np.zeros((kernel.outputs, targets.positions.shape[1]), dtype)
-        compiled_kernel(kernel, sums.dtype)  # here, so that the threads do not both compile it
+        sums = np.zeros((kernel.outputs * width, targets.positions.shape[1]), dtype)
+        compiled_kernel(kernel, sums.dtype, width)  # here, so that only one thread compiles it
         run = partial(run_jobs, kernel, np.array(parameters, dtype), self.jobs)
         in_parallel(
             lambda part: run(part, targets.positions, sources.positions, rows, sums), self._parts()
         )
         _transfer(targets, self._downwards, sums, upwards=False)
-        result = np.empty((kernel.outputs, len(targets)))
-        for out, row in zip(result, sums, strict=True):
-            out[targets.order] = row[: len(targets)]
-        result *= scale / (4 * np.pi)
-        return result
+        for k, scale in enumerate(scales):
+            for values, row in zip(out[k], sums[k::width], strict=True):
+                values[targets.order] = row[: len(targets)]
+            out[k] *= scale / (4 * np.pi)
 
     def _parts(self) -> list[slice]:
         """Shares of the jobs that keep each tile whole."""
@@ -74,6 +89,15 @@ class Summation:
         cuts = [share.start for share in shares(len(tiles), _LEAST_JOBS)]
         cuts = [int(np.argmax(tiles == tiles[cut])) for cut in cuts]
         return [slice(*pair) for pair in pairwise([*cuts, len(tiles)])]
+
+
+def _blocks(count: int) -> list[tuple[slice, int]]:
+    """Which sets of weights go together, and to how many they are filled up."""
+    if count < _BLOCK_STEP:
+        return [(slice(k, k + 1), 1) for k in range(count)]
+    size = ceil(count / ceil(count / _MOST_SETS))
+    width = _BLOCK_STEP * ceil(size / _BLOCK_STEP)
+    return [(slice(k, k + width), width) for k in range(0, count, width)]
 
 
 def _generations_in_use(tree: Tree, rows: Ints) -> list[Ints]:

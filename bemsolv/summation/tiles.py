@@ -6,7 +6,9 @@ buffers of a fixed size, so a new molecule compiles nothing new.
 
 import threading
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial, reduce
+from operator import add
 from typing import Any, NamedTuple
 
 import jax
@@ -21,15 +23,17 @@ from meshing.base.compiled import vectorised
 
 TILE = 128
 STRETCH = 256
-_LANES = 32  # jobs in one pass
-_PASSES = 8
-BATCH = _LANES * _PASSES
+# Jobs in one pass, and passes in one call: for one set of weights, and for several.
+_LANES, _PASSES = 32, 8
+_BLOCK_LANES, _BLOCK_PASSES = 1, 32
 _FAR_OFF = 77.7  # Å
-_CPU_OPTIONS = {
+_CPU_OPTIONS: Any = {
     "xla_cpu_prefer_vector_width": 512,
     # A pass is too short to share. Whole batches go to threads instead.
     "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
 }
+# XLA's newer code generator takes eight times as long over a tile's matrix.
+_BLOCK_OPTIONS = _CPU_OPTIONS | {"xla_cpu_use_fusion_emitters": False}
 _by_thread = threading.local()
 
 
@@ -42,34 +46,53 @@ class Jobs(NamedTuple):
 
 
 @cache
-def compiled_kernel(kernel: Kernel, dtype: np.dtype[Any]) -> Callable[..., Array]:
+def compiled_kernel(kernel: Kernel, dtype: np.dtype[Any], sets: int) -> Callable[..., Array]:
     """A function of (passes in use, targets, sources, parameters), shaped as in `run_jobs`."""
+    buffers = _buffers(kernel, dtype, sets)
+    most, _, lanes, _ = buffers[0].shape
+    one_pass = partial(_by_sources if sets == 1 else _by_matrices, kernel)
 
     def batch(passes: Array, targets: Array, sources: Array, parameters: Array) -> Array:
-        def one_pass(p: Array, sums: Array) -> Array:
-            x, y = targets[p], sources[p]
-
-            # Accumulating elementwise over the targets vectorises; a sum over sources does not.
-            def add_sources(step: Array, totals: Arrays) -> Arrays:
-                both = lax.dynamic_slice_in_dim(
-                    y, 2 * step, 2, axis=2, allow_negative_indices=False
-                )
-                two = [[both[:, c, s, None] for c in range(3 + kernel.weights)] for s in range(2)]
-                ds = [[x[c] - source[c] for c in range(3)] for source in two]
-                terms = kernel.two(ds, [source[3:] for source in two], parameters)
-                return [total + term for total, term in zip(totals, terms, strict=True)]
-
-            zeros = [jnp.zeros((_LANES, TILE), dtype)] * kernel.outputs
-            return sums.at[p].set(jnp.stack(lax.fori_loop(0, STRETCH // 2, add_sources, zeros)))
-
         return lax.fori_loop(
-            0, passes, one_pass, jnp.zeros((_PASSES, kernel.outputs, _LANES, TILE), dtype)
+            0,
+            passes,
+            lambda p, sums: sums.at[p].set(one_pass(targets[p], sources[p], parameters)),
+            jnp.zeros((most, kernel.outputs * sets, lanes, TILE), dtype),
         )
 
-    options: Any = _CPU_OPTIONS if jax.default_backend() == "cpu" else None
     with jax.enable_x64(dtype == np.float64):
-        lowered = jax.jit(batch).lower(np.int32(0), *_buffers(kernel, dtype), np.zeros(2, dtype))
-        return lowered.compile(options)
+        lowered = jax.jit(batch).lower(np.int32(0), *buffers, np.zeros(2, dtype))
+        if jax.default_backend() != "cpu":
+            return lowered.compile()
+        if sets > 1:
+            with suppress(jax.errors.JaxRuntimeError):  # a later XLA may lack the option
+                return lowered.compile(_BLOCK_OPTIONS)
+        return lowered.compile(_CPU_OPTIONS)
+
+
+def _by_sources(kernel: Kernel, x: Array, y: Array, parameters: Array) -> Array:
+    """Accumulating elementwise over the targets vectorises; a sum over sources does not."""
+
+    def add_sources(step: Array, totals: Arrays) -> Arrays:
+        both = lax.dynamic_slice_in_dim(y, 2 * step, 2, axis=2, allow_negative_indices=False)
+        two = [[both[:, c, s, None] for c in range(3 + kernel.weights)] for s in range(2)]
+        ds = [[x[c] - source[c] for c in range(3)] for source in two]
+        terms = kernel.two(ds, [source[3:] for source in two], parameters)
+        return [total + term for total, term in zip(totals, terms, strict=True)]
+
+    zeros = [jnp.zeros(x.shape[1:], x.dtype)] * kernel.outputs
+    return jnp.stack(lax.fori_loop(0, STRETCH // 2, add_sources, zeros))
+
+
+def _by_matrices(kernel: Kernel, x: Array, y: Array, parameters: Array) -> Array:
+    """Many sets of weights share their distances, so the tile is a product of matrices."""
+    d = [x[c] - y[0, c, :, None] for c in range(3)]
+    weights = y[0, 3:].reshape(kernel.weights, -1, STRETCH)
+    sums = [
+        reduce(add, (w @ matrix for w, matrix in zip(weights, row, strict=True)))
+        for row in kernel.matrices(d, parameters)
+    ]
+    return jnp.concatenate(sums)[:, None]
 
 
 def run_jobs(
@@ -82,23 +105,24 @@ def run_jobs(
     weights: Floats,
     sums: Floats,
 ) -> None:
-    """Add the chosen jobs to `sums` (outputs, R). Positions are (3, R), and `weights` (C, R)."""
-    dtype = weights.dtype
-    evaluate, kept = compiled_kernel(kernel, dtype), vars(_by_thread)
+    """Add the chosen jobs to `sums` (outputs · K, R), for `weights` (C · K, R) at (3, R) rows."""
+    dtype, sets = weights.dtype, len(weights) // kernel.weights
+    evaluate, kept = compiled_kernel(kernel, dtype, sets), vars(_by_thread)
     # Fresh memory would cost more in page faults than a small sum does in arithmetic.
-    if (key := f"{kernel.weights}{dtype.char}") not in kept:
-        kept[key] = _buffers(kernel, dtype)
+    if (key := f"{kernel.weights}{dtype.char}{sets}") not in kept:
+        kept[key] = _buffers(kernel, dtype, sets)
     x, y = kept[key]
+    most, lanes = y.shape[:2]
     with jax.enable_x64(dtype == np.float64):
-        for first in range(chosen.start, chosen.stop, BATCH):
-            batch = slice(first, min(first + BATCH, chosen.stop))
+        for first in range(chosen.start, chosen.stop, most * lanes):
+            batch = slice(first, min(first + most * lanes, chosen.stop))
             tiles = jobs.tiles[batch]
             _pack(x, y, tiles, jobs.stretches[batch], jobs.runs, targets, sources, weights)
-            passes = np.int32(-(-len(tiles) // _LANES))
+            passes = np.int32(-(-len(tiles) // lanes))
             _unpack(sums, tiles, np.asarray(evaluate(passes, x, y, parameters)))
 
 
-def _buffers(kernel: Kernel, dtype: np.dtype[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+def _buffers(kernel: Kernel, dtype: np.dtype[Any], sets: int) -> tuple[NDArray[Any], NDArray[Any]]:
     """Targets and sources, aligned to 64 bytes so that JAX need not copy them."""
 
     def aligned(*shape: int) -> NDArray[Any]:
@@ -106,7 +130,9 @@ def _buffers(kernel: Kernel, dtype: np.dtype[Any]) -> tuple[NDArray[Any], NDArra
         raw = np.empty(size + 64, np.uint8)
         return raw[-raw.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
-    return aligned(_PASSES, 3, _LANES, TILE), aligned(_PASSES, _LANES, 3 + kernel.weights, STRETCH)
+    lanes, passes = (_LANES, _PASSES) if sets == 1 else (_BLOCK_LANES, _BLOCK_PASSES)
+    rows = 3 + kernel.weights * sets
+    return aligned(passes, 3, lanes, TILE), aligned(passes, lanes, rows, STRETCH)
 
 
 @vectorised
@@ -121,8 +147,9 @@ def _pack(
     weights: Floats,
 ) -> None:
     """Positions count from the tile's first target, so single precision holds anywhere."""
-    for job in range(-(-len(tiles) // _LANES) * _LANES):
-        p, lane = job // _LANES, job % _LANES
+    lanes = y.shape[1]
+    for job in range(-(-len(tiles) // lanes) * lanes):
+        p, lane = job // lanes, job % lanes
         # Idle lanes repeat the last job; stale memory could hold slow denormal numbers.
         j = min(job, len(tiles) - 1)
         for c in range(3):
@@ -151,8 +178,9 @@ def _pack(
 
 @vectorised
 def _unpack(sums: Floats, tiles: Ints, results: Floats) -> None:
+    lanes = results.shape[2]
     for job in range(len(tiles)):
         for c in range(len(sums)):
-            out, found = sums[c, tiles[job] :], results[job // _LANES, c, job % _LANES]
+            out, found = sums[c, tiles[job] :], results[job // lanes, c, job % lanes]
             for i in range(TILE):
                 out[i] += found[i]

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from math import floor, log10
 from typing import TYPE_CHECKING
 
 from bemsolv.errors import InputError
 from bemsolv.solution import Solution
 
 if TYPE_CHECKING:
-    from bemsolv.solver.problem import Problem
     from bemsolv.workflows.binding import Binding
 
 
@@ -22,14 +20,3 @@ def solution_of(result: Solution | Binding) -> Solution:
             "bemsolv.bind."
         )
     return solution
-
-
-def problem_of(solution: Solution) -> Problem:
-    """The molecule, medium and mesh that were solved."""
-    return solution._potentials.problem
-
-
-def with_error(energy: float, error: float) -> str:
-    """An energy down to the second digit of its error: −1,234.5 ± 1.2 kcal/mol."""
-    decimals = min(max(1 - floor(log10(error)), 0), 10) if 0 < error < float("inf") else 2
-    return f"{energy:z,.{decimals}f} ± {error:,.{decimals}f} kcal/mol"

@@ -7,7 +7,6 @@ import numpy as np
 from plotly import graph_objects as go
 
 from bemsolv.solution import Solution
-from bemsolv.views import problem_of
 
 _ROUGH = 20_000  # triangles; a mesh with fewer is subdivided
 _RED_WHITE_BLUE = [[0, "#c0262d"], [0.5, "#ffffff"], [1, "#2456b3"]]
@@ -16,11 +15,10 @@ _RANGES = (1, 5, 10)  # kT/e, the customary ones
 
 def surface_figure(solution: Solution) -> go.Figure:
     """The dielectric surface, coloured by the potential on it in kT/e."""
-    problem = problem_of(solution)
-    mesh = problem.mesh
+    mesh = solution.mesh
     while len(mesh.triangles) < _ROUGH:
         mesh = mesh.subdivided()
-    potential = solution.potential(mesh.vertices) / problem.medium.thermal_energy
+    potential = solution.potential(mesh.vertices) / solution.medium.thermal_energy
     fitted = float(f"{np.percentile(np.abs(potential), 95):.2g}") or 1.0
     vertices = mesh.vertices - (mesh.vertices.min(axis=0) + mesh.vertices.max(axis=0))[None] / 2
     x, y, z = vertices.T.astype(np.float32)

@@ -15,7 +15,7 @@ from bemsolv.formats.text import FilePath
 from bemsolv.molecule import Molecule
 from bemsolv.options import within
 from bemsolv.solution import Solution
-from bemsolv.views import problem_of, solution_of
+from bemsolv.views import solution_of
 from meshing.base.arrays import Floats
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def write_map(
     surface. One within 0.25 Å of a charge, and half a spacing, takes the value at that distance.
     """
     solution = solution_of(result)
-    grid = map_grid(problem_of(solution).molecule, solution.settings["probe"], spacing, margin)
+    grid = map_grid(solution.molecule, solution.settings["probe"], spacing, margin)
     write_files({path: map_lines(solution, grid)})
 
 
@@ -70,14 +70,13 @@ def map_lines(
     solution: Solution, grid: Grid, progress: Callable[[str], None] = lambda _: None
 ) -> Iterator[str]:
     """The file in pieces, computed as they are taken, so that no map has to fit in memory."""
-    problem = problem_of(solution)
 
     def batches() -> Iterator[Floats]:
         for start in range(0, grid.size, _BATCH):
             progress(f"mapping the potential, {start / grid.size:.0%} done")
             points = grid.points(start, start + _BATCH)
-            _leave_charges(points, problem.molecule, min(_CORE, grid.spacing / 2))
-            values = solution.potential(points) / problem.medium.thermal_energy
+            _leave_charges(points, solution.molecule, min(_CORE, grid.spacing / 2))
+            values = solution.potential(points) / solution.medium.thermal_energy
             if not np.isfinite(values).all():
                 where = points[np.argmin(np.isfinite(values))].round(3).tolist()
                 raise ComputationError(
@@ -85,7 +84,7 @@ def map_lines(
                 )
             yield values
 
-    comment = f"Electrostatic potential in kT/e at {problem.medium.temperature:g} K, from bemsolv"
+    comment = f"Electrostatic potential in kT/e at {solution.medium.temperature:g} K, from bemsolv"
     return opendx.lines(grid, batches(), comment)
 
 

@@ -15,8 +15,8 @@ from bemsolv.errors import missing_extra
 from bemsolv.formats.output import check_output, write_files
 from bemsolv.formats.text import FilePath
 from bemsolv.molecule import Molecule
-from bemsolv.solution import Solution
-from bemsolv.views import problem_of, solution_of, with_error
+from bemsolv.solution import Solution, with_error
+from bemsolv.views import solution_of
 
 if TYPE_CHECKING:
     from bemsolv.workflows.binding import Binding
@@ -44,7 +44,7 @@ def report_page(result: Solution | Binding, warnings: Iterable[str] = ()) -> str
     from bemsolv.views.figures import convergence_figure, surface_figure
 
     solution = solution_of(result)
-    molecule = problem_of(solution).molecule
+    molecule = solution.molecule
     if isinstance(result, Solution):
         kind, solves = "Solvation", {"polar energy": result.to_dict()}
     else:

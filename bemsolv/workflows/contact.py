@@ -1,6 +1,5 @@
 """Two parts of a complex, atom against atom."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,10 +21,11 @@ class Contact:
 
     energies: Floats  # (N,) half of each pair's goes to either atom
     forces: Floats  # (N, 3) kcal/(mol Å)
+    notes: list[Warning]  # if the parts do not look docked
 
 
 def contact(molecule: Molecule, second: Bools, eps: float) -> Contact:
-    """Sum over the pairs that the mask `second` parts, and warn if they do not look docked."""
+    """Sum over the pairs that the mask `second` parts."""
     from scipy.spatial.distance import cdist
 
     assert molecule.charges is not None
@@ -50,23 +50,20 @@ def contact(molecule: Molecule, second: Bools, eps: float) -> Contact:
             energies[own] += e.sum(axis=1) / 2
             forces[own] += p.sum(axis=1)[:, None] * x[own] - p @ x[other]
 
+    notes = []
     if clashes:
-        _warn(
+        notes.append(
             f"The two parts clash in {clashes:,} pair{'s' * int(clashes > 1)} of atoms: "
             f"{_pair(molecule, *worst[1:])} are {worst[0]:.2f} Å apart. Check that the parts are "
             "docked, and that no bond joins them."
         )
     if gap > _APART:
-        _warn(
+        notes.append(
             f"The two parts do not touch: {gap:,.1f} Å of solvent lie between them. They are "
             "taken as they stand, so check that their coordinates are those of the complex."
         )
-    return Contact(energies, forces)
+    return Contact(energies, forces, list(map(InputWarning, notes)))
 
 
 def _pair(molecule: Molecule, first: int, second: int) -> str:
     return f"{molecule.describe(first)} and {molecule.describe(second)}"
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=4)

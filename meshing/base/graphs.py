@@ -55,7 +55,9 @@ def expanded(counts: Ints) -> tuple[Ints, Ints]:
 
 
 def sums_by(keys: Ints, values: Floats, count: int = 0) -> Floats:
-    """The sum of the values with each key, for at least `count` keys."""
+    """The sum of the values with each key, for at least `count` keys, along their last axis."""
+    if values.ndim > 1:
+        return np.stack([sums_by(keys, row, count) for row in values])
     return np.bincount(keys, values, count).astype(np.float64, copy=False)
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from meshing.base.arrays import Floats, Ints
 from meshing.base.compiled import vectorised
-from meshing.base.graphs import grouped
+from meshing.base.graphs import grouped, offsets_of
 from meshing.base.threads import in_parallel, shares
 from meshing.integration.quadrature import Quadrature
 
@@ -31,8 +31,8 @@ class Cells:
     rule: Quadrature
     order: Ints  # (Q,)
     offsets: Ints  # (N + 1,)
-    components: Ints  # (N,) ascending
-    inertia: float  # Σ ∫ importance · (distance from the cell's mean)² dA; it falls as 1/N
+    components: Ints  # (N,)
+    inertias: Floats  # (N,) ∫ importance · (distance from the cell's mean)² dA
     areas: Floats  # (N,) Å², positive
     centroids: Floats  # (N, 3) Å
     vector_areas: Floats  # (N, 3) ∫ n dA in Å²
@@ -40,6 +40,11 @@ class Cells:
 
     def __len__(self) -> int:
         return len(self.areas)
+
+    @property
+    def inertia(self) -> float:
+        """The sum of the inertias, which falls as 1/N."""
+        return float(self.inertias.sum())
 
     @cached_property
     def labels(self) -> NDArray[np.int32]:
@@ -49,19 +54,32 @@ class Cells:
         return labels
 
     def integrals(self, values: Floats) -> Floats:
-        """(N,) ∫ f dA over each cell, from (Q,) values."""
+        """(..., N) ∫ f dA over each cell, from (..., Q) values."""
         return self._sums(values)[0]
 
     def means(self, values: Floats) -> Floats:
-        """(N,) the mean of (Q,) values, weighted as the centroid is."""
+        """(..., N) the mean of (..., Q) values, weighted as the centroid is."""
         return self._sums(values)[1] / self.areas
 
     def parents(self, coarser: "Cells") -> Ints:
         """(N,) the cell of a coarser set that holds each of these."""
         return np.searchsorted(coarser.offsets, self.offsets[:-1], "right") - 1
 
+    def within(self, points: Ints | slice, rule: Quadrature) -> tuple[Ints, "Cells"]:
+        """Which cells are made of these points, and those as cells of the points' own rule."""
+        local = np.full(len(self.order), -1)
+        local[points] = np.arange(len(rule))
+        order = local[self.order]
+        chosen = np.flatnonzero(order[self.offsets[:-1]] >= 0)
+        order, offsets = order[order >= 0], offsets_of(np.diff(self.offsets)[chosen])
+        components = rule.mesh.components[rule.elements[order[offsets[:-1]]]]
+        own = self.inertias, self.areas, self.centroids, self.vector_areas, self.radii
+        return chosen, Cells(rule, order, offsets, components, *(rows[chosen] for rows in own))
+
     def _sums(self, values: Floats) -> Floats:
-        return _cell_sums(self.order, self.offsets, self.rule.weights, np.ascontiguousarray(values))
+        rows = np.ascontiguousarray(values).reshape(-1, len(self.order))
+        sums = [_cell_sums(self.order, self.offsets, self.rule.weights, row) for row in rows]
+        return np.stack(sums, axis=1).reshape(2, *values.shape[:-1], len(self))
 
 
 class Splitter:
@@ -105,7 +123,7 @@ class Splitter:
             order=self._order,  # later splits move points only within these cells
             offsets=offsets,
             components=np.searchsorted(self._starts, offsets[:-1], "right") - 1,
-            inertia=float(self._inertias.sum()),
+            inertias=self._inertias.copy(),
             areas=m[:, 0].copy(),
             centroids=m[:, 1:4].copy(),
             vector_areas=m[:, 4:7].copy(),

@@ -1,6 +1,7 @@
 """What every surface can do."""
 
 from dataclasses import dataclass
+from math import inf
 from typing import Protocol
 
 import numpy as np
@@ -20,6 +21,18 @@ class Projection:
     atoms: Ints  # (P,) the nearest of the atoms that support the point
 
 
+@dataclass(frozen=True)
+class Traits:
+    """What a solver needs to know of a surface. Lengths are in Å."""
+
+    valleys: bool = False  # whether the solvent runs into sharp creases, as between bare balls
+    ridges: bool = False  # whether the solute has sharp edges or cusps
+    groove: float = inf  # the radius of the grooves that run between all its atoms
+    bump: float = inf  # the radius of the smallest ball between such grooves
+    plain: bool = False  # whether its patches have no kink or narrow fold inside
+    excluded: bool = False  # whether it lies within the solvent-excluded surface of its atoms
+
+
 class Surface(Protocol):
     """The exact boundary between solute and solvent."""
 
@@ -30,6 +43,13 @@ class Surface(Protocol):
     @property
     def euler(self) -> int | None:
         """The Euler characteristic that its meshes must have, where that is known."""
+
+    @property
+    def traits(self) -> Traits:
+        """Its creases and the size of its features."""
+
+    def fingerprints(self) -> Floats | None:
+        """A row for each patch, which is the same on any surface that has it; or None."""
 
     def project(self, points: Floats) -> Projection:
         """The points of the surface nearest to (P, 3) points."""

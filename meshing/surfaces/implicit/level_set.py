@@ -16,7 +16,7 @@ from meshing.base.triples import Vector, cross, dot, minus, plus, row, scaled, s
 from meshing.base.vectors import norm
 from meshing.errors import ComputationError, InputError
 from meshing.surfaces.implicit.lattice import Solid, lattice_near, march
-from meshing.surfaces.surface import Projection, checked_points
+from meshing.surfaces.surface import Projection, Traits, checked_points
 from meshing.triangles.topology import component_volumes
 
 if TYPE_CHECKING:
@@ -48,6 +48,10 @@ class LevelSet:
     resolution: float  # Å; the spacing of the outline, and the longest step of a projection
     filled: bool  # whether cavities count as solute; meshers then leave out their walls
     euler: None = None
+    traits = Traits()
+
+    def fingerprints(self) -> None:
+        """It has no patches."""
 
     def project(self, points: Floats) -> Projection:
         """The zeros of f nearest to (P, 3) points, by Newton's method."""

@@ -11,16 +11,18 @@ from meshing.dual import Boundary, DualComplex, dual_complex
 from meshing.errors import ComputationError
 from meshing.surfaces.patched.closed_forms import patch_measures
 from meshing.surfaces.patched.excluded import excluded_patches
+from meshing.surfaces.patched.fingerprints import fingerprints
 from meshing.surfaces.patched.nearest import PatchIndex, nearest, patch_index
 from meshing.surfaces.patched.patches import Patches, UnresolvedError
 from meshing.surfaces.patched.pruning import resolved_boundary, roomy_voids
 from meshing.surfaces.patched.tracks import find_tracks
 from meshing.surfaces.patched.union import union_patches
-from meshing.surfaces.surface import Projection, checked_points
+from meshing.surfaces.surface import Projection, Traits, checked_points
 
 # Corners closer than the resolution (Å) are merged. That is ambiguous only for a feature of about
 # that size, which the next resolution then merges or keeps. No retry moves or removes an atom.
 RESOLUTIONS = (3e-8, 1e-8, 1e-7, 3e-7, 1e-6, 3e-6, 1e-5, 3e-5, 1e-4, 1e-3)
+_SHARP = 0.1  # Å; the groove of a smaller probe is a crease to any affordable mesh
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,24 @@ class MolecularSurface:
     patches: Patches
     euler: int | None  # from the Betti numbers, unless trimming or filling changed the topology
     resolution: float  # Å; smaller features are merged
+
+    @cached_property
+    def traits(self) -> Traits:
+        """Its creases and the size of its features."""
+        patches = self.patches
+        radii, grooved = patches.spheres.radii, len(patches.saddles) > 0
+        return Traits(
+            valleys=patches.probe < _SHARP and len(patches.arcs) > 0,
+            ridges=patches.is_trimmed,
+            groove=patches.probe if grooved else np.inf,
+            bump=float(radii[radii > 0].min()) if grooved else np.inf,
+            plain=True,
+            excluded=self.name != "sas",
+        )
+
+    def fingerprints(self) -> Floats:
+        """A row for each patch, which is the same on any surface that has it."""
+        return fingerprints(self.patches)
 
     def project(self, points: Floats) -> Projection:
         """The points of the surface nearest to (P, 3) points."""

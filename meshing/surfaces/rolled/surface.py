@@ -18,7 +18,7 @@ from meshing.surfaces.patched.pruning import resolved_boundary, roomy_voids
 from meshing.surfaces.patched.tracks import Tracks, find_tracks
 from meshing.surfaces.rolled.pieces import Shells, Tubes, piece_measures, total_curvature
 from meshing.surfaces.rolled.rolling import CLEARANCE, Rolling, roll
-from meshing.surfaces.surface import Projection, checked_points
+from meshing.surfaces.surface import Projection, Traits, checked_points
 
 SHRINK = 0.8
 """Each radius that is tried at a place is this share of the one before."""
@@ -41,6 +41,10 @@ class RolledSurface:
     supports: Ints  # (K, 2) sorted rows of (patch, atom that it rests on)
     euler: int
     name: str = "rolled"
+    traits = Traits(excluded=True)
+
+    def fingerprints(self) -> None:
+        """No mesher follows its patches."""
 
     def project(self, points: Floats) -> Projection:
         """The points of the surface nearest to (P, 3) points."""

@@ -11,7 +11,7 @@ from meshing.surfaces.patched.patches import UnresolvedError
 from meshing.surfaces.smooth.deformable_probe import Law
 from meshing.surfaces.smooth.deformation import Deformation, find_deformation
 from meshing.surfaces.smooth.nearest import SmoothSearch
-from meshing.surfaces.surface import Projection, checked_points
+from meshing.surfaces.surface import Projection, Traits, checked_points
 
 # A probe that fits a gap exactly would leave a wall of no thickness. It is let through instead.
 _SHRINKAGES = (0, 1e-7, 1e-6, 1e-5)
@@ -24,6 +24,7 @@ class SmoothSurface:
     untrimmed: MolecularSurface
     deformation: Deformation
     name: str = "smooth"
+    traits = Traits()
 
     @property
     def euler(self) -> int | None:
@@ -34,6 +35,9 @@ class SmoothSurface:
     def dual(self) -> DualComplex:
         """The complex of the balls that the centre of the probe cannot enter."""
         return self.untrimmed.dual
+
+    def fingerprints(self) -> None:
+        """A deformed patch depends on its neighbours, so it has none."""
 
     def project(self, points: Floats) -> Projection:
         """The points of the surface nearest to (P, 3) points."""

@@ -1,0 +1,116 @@
+"""The response of several molecules that have atoms in common, for sums of their energies.
+
+They share their points and cells wherever they share their surface, so the errors there cancel.
+The work goes to where the surfaces differ, and the estimate is that of each sum itself.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from bemsolv.fields.kinks import kink_notes
+from bemsolv.fields.potentials import atom_energies
+from bemsolv.medium import Medium
+from bemsolv.molecule import Molecule
+from bemsolv.progress import Progress, Stage
+from bemsolv.settings import Settings
+from bemsolv.solution import Solution
+from bemsolv.solver import results
+from bemsolv.solver.body import build_body
+from bemsolv.solver.family import Family
+from bemsolv.solver.refinement import Refiner
+from meshing.base.arrays import Bools, Floats
+from meshing.base.threads import using_threads
+
+
+@dataclass(frozen=True, kw_only=True)
+class Difference:
+    """One sum of polar energies, in kcal/mol. Arrays are over all A atoms."""
+
+    energy: float
+    error: float
+    salt_error: float  # the part of the error that another concentration would change
+    shares: Floats | None  # (A,) with `per_atom`; they add up to the energy
+    gap: float | None  # what was spread over the shares to that end
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """D sums over B molecules."""
+
+    sums: list[Difference]
+    summaries: list[dict[str, Any]]  # of each molecule, with its own energy and estimate
+    forces: Floats | None  # (A, 3) of the first sum, with `forces`
+    force_error: float | None  # the root mean square over the atoms
+    solution: Solution | None  # of the molecule that was asked for
+    notes: list[Warning]
+
+
+class Differences:
+    """B molecules, each of the atoms in one row of (B, A) `members`, and (D, B) `signs`."""
+
+    def __init__(
+        self,
+        atoms: Molecule,
+        members: Bools,
+        names: Sequence[str],
+        signs: Floats,
+        medium: Medium,
+        settings: Settings,
+        progress: Progress,
+    ) -> None:
+        self._settings, bodies = settings, []
+        with using_threads(settings.threads):
+            for held, name in zip(members, names, strict=True):
+                progress(Stage(f"building the surface of {name}"))
+                bodies.append(build_body(atoms.subset(held, name=name), medium, settings, None))
+            family = Family(atoms, medium, tuple(bodies), members, signs)
+            # Forces act on every atom, so they need fine cells everywhere.
+            self._refiner = Refiner(family, progress, focused=not settings.forces)
+
+    def solve(self, medium: Medium | None = None, *, solution_of: int | None = None) -> Answer:
+        """With another `medium`, only the concentration of the salt may differ."""
+        refiner, settings = self._refiner, self._settings
+        family, notes, forces = refiner.family, list[Warning](), None
+        with using_threads(settings.threads):
+            outcome = refiner.answer(settings, medium=medium)
+            if settings.forces:
+                refiner.report("evaluating the forces")
+                forces = results.refined_forces(refiner, outcome, settings)
+                kinks = kink_notes("energy", family.atoms, forces.total.kinked_atoms)
+                outcome, notes = forces.outcome, forces.notes + kinks
+            shares = np.zeros(family.members.shape)
+            if settings.per_atom:
+                refiner.report("evaluating at the atoms")
+                shares[family.members] = np.concatenate(list(map(atom_energies, outcome.bodies)))
+            summaries = [results.summary(solved, settings) for solved in outcome.bodies]
+
+            solution = None
+            if (b := solution_of) is not None:
+                molecule, fields = family.bodies[b].molecule, dict(summaries[b])
+                if settings.per_atom:
+                    own = shares[b, family.members[b]]
+                    fields |= results.share_fields(own, fields["polar_energy"], molecule)
+                if forces:
+                    fields |= results.force_fields(forces.bodies[b], molecule, settings)[0]
+                # Its potentials solve again, and a tolerance was meant for the sums alone.
+                alone = replace(settings, tolerance=None)
+                solution = results.solution_of(outcome.bodies[b], molecule, alone, fields)[0]
+
+        sums = []
+        for tally, signs in zip(outcome.sums, family.signs, strict=True):
+            energy, error, salt = tally.energy.item(), tally.error.item(), tally.salt.error.item()
+            own, gap = results.balanced(np.einsum("b,ba->a", signs, shares), energy)
+            spread: dict[str, Any] = {"shares": own, "gap": gap}
+            spread = spread if settings.per_atom else dict.fromkeys(spread)
+            sums.append(Difference(energy=energy, error=error, salt_error=salt, **spread))
+        return Answer(
+            sums=sums,
+            summaries=summaries,
+            forces=-forces.total.positions if forces else None,
+            force_error=forces.total.error / len(family.atoms) ** 0.5 if forces else None,
+            solution=solution,
+            notes=notes,
+        )

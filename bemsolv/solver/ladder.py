@@ -1,0 +1,165 @@
+"""One source on the levels of a round."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bemsolv.constants import ENERGY_UNIT
+from bemsolv.errors import InputError
+from bemsolv.medium import Medium
+from bemsolv.operators.samples import Incident
+from bemsolv.operators.sources import Charges, Source
+from bemsolv.solver import extrapolation
+from bemsolv.solver.extrapolation import Limit, steps_of
+from bemsolv.solver.outcome import Outcome, Solved, Tally
+from bemsolv.solver.poisson import PoissonLevel
+from bemsolv.solver.rounds import Round
+from bemsolv.solver.salt import SaltLevel
+from bemsolv.solver.stern import SternLevel
+from meshing.base.arrays import Floats
+
+_RESIDUAL = 0.05  # at which iterations stop, as a share of the round's accuracy
+_OUTSIDE = 0.25  # Gauss's integral errs by ½ on the surface, and by 1 beyond it
+
+
+class Ladder:
+    """Solves each level when it is first asked for. Without a source, it takes the atoms' own."""
+
+    def __init__(self, round_: Round, source: Source | None) -> None:
+        self.round, self.family, self._source = round_, round_.family, source
+        sources = self.family.own_sources if source is None else [source]
+        self._strengths: Floats = np.sum([each.strengths for each in sources], axis=0)
+        self._check_inside()
+        self._incidents = [
+            Incident(field.potential, enclosure.balanced(samples.rule, field.flux), field.gradient)
+            for field, enclosure, samples in zip(
+                round_.inner.incidents(source), round_.enclosures, round_.inner.samples, strict=True
+            )
+        ]
+        self._levels: list[list[PoissonLevel]] = []
+        self._salt_levels: dict[Medium, list[list[Any]]] = {}
+
+    def outcome(self, count: int, salts: int, medium: Medium) -> Outcome:
+        """Of so many levels, and so many with the salt of this medium."""
+        family, levels = self.family, self.levels(count)
+        salted = self._salted(salts, medium) if medium.screening else []
+        tallies = [self._tally(row, levels, salted, medium) for row in np.eye(len(family.bodies))]
+        bodies = [
+            Solved(
+                body,
+                medium,
+                Charges(body.molecule.positions, self._strengths[:, family.members[b]]),
+                self.round.inner.samples[b],
+                self.round.outer.samples[b] if salted and body.ion_mesh else None,
+                [level[b] for level in levels],
+                [level[b] for level in salted],
+                tallies[b],
+            )
+            for b, body in enumerate(family.bodies)
+        ]
+        if len(bodies) > 1:
+            tallies = [self._tally(row, levels, salted, medium) for row in family.signs]
+        return Outcome(tallies, bodies)
+
+    def levels(self, count: int) -> list[list[PoissonLevel]]:
+        """The first so many levels of each body, without salt."""
+        found, residual = self._levels, _RESIDUAL * self.round.effort.accuracy
+        while len(found) < count:
+            operators = self.round.operators(len(found))
+            coarser = found[-1] if found else [None] * len(operators)
+            bodies = zip(operators, self._incidents, coarser, strict=True)
+            found.append(
+                [PoissonLevel(A, f, self.family.medium, residual, c) for A, f, c in bodies]
+            )
+        return found[:count]
+
+    def _salted(self, count: int, medium: Medium) -> list[list[Any]]:
+        found = self._salt_levels.setdefault(medium, [])
+        for bases in self.levels(count)[len(found) :]:
+            coarser = found[-1] if found else [None] * len(bases)
+            if medium.stern:
+                layers = self.round.stern_layers(len(found))
+                bodies = zip(bases, layers, self._outer_incidents, coarser, strict=True)
+                found.append([SternLevel(b, layer, f, medium, c) for b, layer, f, c in bodies])
+            else:
+                found.append([SaltLevel(b, medium, c) for b, c in zip(bases, coarser, strict=True)])
+        return found[:count]
+
+    @cached_property
+    def _outer_incidents(self) -> list[Incident]:
+        return self.round.outer.incidents(self._source)
+
+    def _tally(
+        self, signs: Floats, levels: list[list[PoissonLevel]], salted: list[Any], medium: Medium
+    ) -> Tally:
+        """Of one sum over the bodies. All sums take the same steps, so that they add up."""
+        family, sketch = self.family, self.round.sketch
+        grids, is_alone = self.round.grids[: len(levels)], np.count_nonzero(signs) == 1
+        # Other sources must not move the steps, or the energy would be no quadratic form in them.
+        guides = len(signs) == 1 and not family.any_charges
+        unresolved = [level[0].unresolved.item() for level in levels] if guides else None
+        steps = steps_of([grid.joint.inertia for grid in grids], unresolved)
+        fineness, energies = len(grids[-1].joint) / sketch.usual_cells, _signed(signs, levels)
+        singular, finest = family.is_singular, levels[-1]
+        if is_alone:
+            own = finest[int(np.argmax(signs))].unresolved
+            fineness *= float(np.sqrt(sketch.nearness.min()))
+            limit = extrapolation.extrapolate(
+                energies, steps, own, fineness=fineness, singular=singular
+            )
+        else:
+            terms = np.zeros(len(grids[-1].joint))
+            for b in np.flatnonzero(signs):
+                terms[grids[-1].places[b]] += signs[b] * finest[b].unresolved_by_cell()
+            limit = extrapolation.extrapolate_difference(
+                energies, steps, terms, fineness=fineness, singular=singular
+            )
+
+        doubts = [[each.residuals * each.energy.diagonal() for each in row] for row in levels[-2:]]
+        floor = self._quadrature_error(signs, finest) + _spread(signs, doubts)
+        if not salted:
+            return Tally(limit, floor, Limit(0 * floor, 0 * floor, 0.0))
+        joint = [grid.joint for grid in self.round.grids[: len(salted)]]
+        width = medium.screening**2 * float(joint[-1].areas.mean())
+        steps = steps_of([cells.inertia for cells in joint])
+        salt = extrapolation.extrapolate_salt(_signed(signs, salted), steps, width=width)
+        iteration = _spread(signs, [[each.doubts for each in row] for row in salted[-2:]])
+        return Tally(limit, floor, Limit(salt.energy, salt.error + iteration, salt.step))
+
+    def _quadrature_error(self, signs: Floats, finest: list[PoissonLevel]) -> Floats:
+        """The energy is Gauss's integral of every charge, weighted by φ. Errors add or scatter."""
+        medium, typical = self.family.medium, np.zeros(len(self._strengths))
+        for b in np.flatnonzero(signs):
+            masses = np.abs(finest[b].Ψ_c) + 1e-300
+            typical = np.maximum(typical, np.average(finest[b].φ ** 2, 1, masses) ** 0.5)
+        defects = self._strengths * np.einsum("b,ba->a", signs, self.round.defects)
+        sizes = np.abs(defects.sum(axis=1)) + np.sqrt(np.sum(defects**2, axis=1))
+        errors = ENERGY_UNIT * abs(medium.eps_out - medium.eps_in) / 2 * np.outer(typical, sizes)
+        return (errors + errors.T) / 2
+
+    def _check_inside(self) -> None:
+        charged = self._strengths.any(axis=0)
+        for body, members, defects in zip(
+            self.family.bodies, self.family.members, self.round.defects, strict=True
+        ):
+            if len(outside := np.flatnonzero(charged & ~(np.abs(defects) < _OUTSIDE))):
+                others = f", as do {len(outside) - 1:,} more" if len(outside) > 1 else ""
+                where = "" if members.all() else f" of {body.molecule.name}"
+                raise InputError(
+                    f"The charge of {self.family.atoms.describe(outside[0])} lies outside the "
+                    f"surface{where} or on it{others}. Give the atom a radius, or move its charge "
+                    "to a neighbour"
+                    + ("." if body.mesh.surface else ", or check that the mesh is this molecule's.")
+                )
+
+
+def _signed(signs: Floats, levels: list[list[Any]]) -> Floats:
+    """(L, K, K) the sum of the bodies' energies on each level."""
+    return np.einsum("b,lbij->lij", signs, [[each.energy for each in row] for row in levels])
+
+
+def _spread(signs: Floats, doubts: list[list[Floats]]) -> Floats:
+    """(K, K) from the errors that iterations leave on the diagonal, by level and body."""
+    sizes = np.einsum("b,bk->k", np.abs(signs), np.abs(doubts).max(axis=0))
+    return np.sqrt(np.outer(sizes, sizes))

@@ -1,0 +1,52 @@
+"""What some levels give: energies with the parts of their errors, and the solution of each body."""
+
+from dataclasses import dataclass
+
+from bemsolv.medium import Medium
+from bemsolv.operators.samples import Samples
+from bemsolv.operators.sources import Charges
+from bemsolv.solver.body import Body
+from bemsolv.solver.extrapolation import Limit
+from bemsolv.solver.poisson import PoissonLevel
+from bemsolv.solver.salt import SaltLevel
+from bemsolv.solver.stern import SternLevel
+from meshing.base.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The energy of a body, or of a sum of bodies: (K, K) arrays in kcal/mol."""
+
+    limit: Limit  # without salt
+    floor: Floats  # the error of quadrature and iterations, which finer cells would not reduce
+    salt: Limit
+
+    @property
+    def energy(self) -> Floats:
+        return self.limit.energy + self.salt.energy
+
+    @property
+    def error(self) -> Floats:
+        return self.limit.error + self.floor + self.salt.error
+
+
+@dataclass(frozen=True)
+class Solved:
+    """One body with its levels."""
+
+    body: Body
+    medium: Medium
+    charges: Charges  # on the body's atoms
+    samples: Samples
+    outer_samples: Samples | None  # on the ions' surface
+    levels: list[PoissonLevel]
+    salt_levels: list[SaltLevel | SternLevel]
+    tally: Tally
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Of a family."""
+
+    sums: list[Tally]
+    bodies: list[Solved]

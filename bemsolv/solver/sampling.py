@@ -1,0 +1,158 @@
+"""Where a family's surfaces get their points and cells: wherever an error would cost most."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import compress
+from operator import add
+
+import numpy as np
+
+from bemsolv.constants import ENERGY_UNIT
+from bemsolv.operators.samples import Incident, Samples
+from bemsolv.operators.sources import Source
+from bemsolv.operators.survey import survey
+from bemsolv.settings import ACCURACY
+from bemsolv.solver.family import Family, kinds_of
+from bemsolv.summation import CHARGE_STRENGTH, Precision, Summation, precision_for
+from meshing.base.arrays import Bools, Floats, Ints
+from meshing.elements.mesh import Mesh
+from meshing.integration.cells import Cells, Splitter
+from meshing.integration.overlay import overlay
+
+# Of the mean importance. Where the Coulomb field vanishes, the reaction field need not.
+_FLOOR = 0.15
+_SOFTENING = 0.5  # Å; an atom that merely may be charged asks no more of a surface that is nearer
+# What an error counts for in a difference: 1/(1 + (d/reach)⁶) + far, at the distance d from where
+# the surfaces differ. From the training cases of validation/differences.py.
+_REACH, _FAR = 5.0, 0.01
+
+
+class Sketch:
+    """The overlay of one surface of each body, judged element by element.
+
+    With `focused`, cells are larger where the bodies' errors cancel in every sum.
+    """
+
+    def __init__(self, family: Family, meshes: Sequence[Mesh], *, focused: bool) -> None:
+        self.family, self.overlay, self.is_focused = family, overlay(meshes), focused
+        self.holders: Bools = self.overlay.places >= 0  # (B, J)
+        charged = family.charged
+
+        def bears(elements: Ints, atoms: Ints) -> Bools:
+            return np.sum(self.holders[:, elements] & family.members[:, charged[atoms]], axis=0) > 0
+
+        self.survey = survey(self.overlay, family.atoms.positions[charged], bears)
+        centres = Samples(self.survey.centres, precision_for(ACCURACY))
+        self.nearness = self._nearness() if focused else np.ones(len(centres.rule))
+        own = [centres.incident(source) for source in family.own_sources]
+        self.importance = self.importance_at(centres, own)
+
+        evenly = self.importance / self.nearness
+        density = self.survey.density(self.importance).sum() / self.survey.density(evenly).sum()
+        area = self.survey.centres.area
+        usual = max(body.usual_cells(area) for body in family.bodies)
+        self.usual_cells = max(density * usual, 4.0 * (self.overlay.components.max() + 1))
+        self.energies = self._rough_energies(own)
+
+    def importance_at(self, samples: Samples, own: Sequence[Incident]) -> Floats:
+        """(Q,) what an error of the potential costs: |∇φ_c|² over its mean, plus the floor."""
+        rule = samples.rule
+        holders, nearness = self.holders[:, rule.elements], self.nearness[rule.elements]
+        squares = np.zeros(len(rule))
+        for held, field in zip(holders, self.of_bodies(own), strict=True):
+            assert field.gradient is not None
+            squares += held * np.einsum("iq,iq->q", field.gradient, field.gradient)
+        fields = [squares / holders.sum(axis=0)]
+        if self.family.any_charges:
+            atoms = self.family.atoms.positions
+            plan = Summation(*samples.points.trees_with(atoms))
+            fields.append(plan(CHARGE_STRENGTH, np.ones((1, len(atoms))), (_SOFTENING, 0))[0])
+        masses = rule.weights * nearness
+        means = [np.einsum("q,q->", field, masses) / masses.sum() for field in fields]
+        shares = [field / mean for field, mean in zip(fields, means, strict=True) if mean]
+        return nearness * (sum(shares) / (len(shares) or 1) + _FLOOR)
+
+    def of_bodies(self, fields: Sequence[Incident]) -> Iterator[Incident]:
+        """Each body's field, from those of the kinds of atoms."""
+        return (reduce(add, compress(fields, held)) for held in self.family.kinds[0])
+
+    def _nearness(self) -> Floats:
+        differing = np.abs(self.family.signs @ self.holders).sum(axis=0) > 0
+        if differing.all() or not differing.any():
+            return np.ones(len(differing))
+        from scipy.spatial import KDTree
+
+        centres, distances = self.survey.centres.points, np.zeros(len(differing))
+        search = KDTree(centres[differing], balanced_tree=False)
+        distances[~differing] = search.query(centres[~differing], eps=0.05)[0]
+        return 1 / (1 + (distances / _REACH) ** 6) + _FAR
+
+    def _rough_energies(self, own: Sequence[Incident]) -> tuple[float, float]:
+        """The largest body's energy in kcal/mol, and the part of it that is near a difference.
+
+        It is the Coulomb field's approximation in a conductor, ½ ε_in ∫ φ_c ∂ₙφ_c, in moduli.
+        """
+        medium, areas = self.family.medium, self.survey.centres.weights
+        factor = ENERGY_UNIT * medium.eps_in / 2
+        terms = max(
+            (
+                factor * held * areas * np.abs(field.potential[0] * field.flux[0])
+                for held, field in zip(self.holders, self.of_bodies(own), strict=True)
+            ),
+            key=np.sum,
+        )
+        return float(terms.sum()), float(np.sum(terms * self.nearness))
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One set of cells on the overlay, and each body's share of them."""
+
+    joint: Cells
+    places: list[Ints]  # for each body, its cells among the joint ones
+    cells: list[Cells]
+
+
+class Sampling:
+    """A fine quadrature of the overlay, which every body's rule and cells are a part of."""
+
+    def __init__(self, sketch: Sketch, cells: float, error: float, precision: Precision) -> None:
+        self.sketch, rule = sketch, sketch.survey.quadrature(sketch.importance, cells, error)
+        parts = [sketch.overlay.part(rule, body) for body in range(len(sketch.holders))]
+        self._chosen = [chosen for chosen, _ in parts]
+        self.samples = [Samples(own, precision) for _, own in parts]
+        self._joint = self.samples[0] if len(parts) == 1 else Samples(rule, precision)
+        self._own = [self._joint.incident(source) for source in sketch.family.own_sources]
+        self._splitter = Splitter(self._joint.rule, sketch.importance_at(self._joint, self._own))
+
+    def incidents(self, source: Source | None) -> list[Incident]:
+        """On each body: the field of its own charges, or in a family of one that of any source."""
+        fields = self._own if source is None else [self._joint.incident(source)]
+        bodies = zip(self.sketch.of_bodies(fields), self._chosen, strict=True)
+        return [field.at(chosen) for field, chosen in bodies]
+
+    def grid(self, count: int) -> Grid:
+        """Of so many cells in all. Each refines the one before."""
+        joint = self._splitter.cells(count)
+        if len(self.samples) == 1:
+            return Grid(joint, [np.arange(len(joint))], [joint])
+        parts = [joint.within(c, s.rule) for c, s in zip(self._chosen, self.samples, strict=True)]
+        return Grid(joint, [places for places, _ in parts], [cells for _, cells in parts])
+
+    def gauss_defects(self) -> Floats:
+        """(B, A) the error of Gauss's integral, which must be −1, at each body's charged atoms.
+
+        Points that bodies share are summed once, so their errors are the same in each.
+        """
+        family = self.sketch.family
+        defects, positions = np.zeros(family.members.shape), family.atoms.positions[family.charged]
+        if len(positions):
+            held, kinds = kinds_of(self.sketch.holders)
+            kinds = kinds[self._joint.rule.elements]
+            integrals = [
+                self._joint.gauss_integrals(positions, np.flatnonzero(kinds == kind))
+                for kind in range(held.shape[1])
+            ]
+            defects[:, family.charged] = [1 + sum(compress(integrals, row)) for row in held]
+        return np.where(family.members, defects, 0.0)
