@@ -23,6 +23,9 @@ from meshing.choices import (
 ACCURACY = 1e-3
 """The relative error allowed in a polar energy, if no other is asked for."""
 
+INTERACTION_ACCURACY = 3e-3
+"""Likewise for many sets of charges, each of which is too local for its errors to average out."""
+
 BINDING_TOLERANCE = 0.2
 """Likewise the absolute error of a binding energy, in kcal/mol."""
 

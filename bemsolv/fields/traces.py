@@ -85,7 +85,6 @@ def _tangential(vectors: Floats, samples: Samples) -> Floats:
 def poisson_trace(samples: Samples, level: PoissonLevel) -> Trace:
     """One level without salt. What its cells do not resolve follows the Coulomb field."""
     α, e, field = level.operator.detail, level.operator.e, level.incident
-    assert field.gradient is not None
     trace = _trace(samples, level.cells, level.φ - α * level.φ_c, level.Ψ / e - α * level.Ψ_c)
     trace.values[0] += α * field.potential[0]
     trace.values[1] += α * field.flux[0]

@@ -1,56 +1,86 @@
-"""The layer potentials between two sets of cells, with the ions' screening or without.
+"""The layer potentials between two sets of cells, each taken as a point with its vector area a.
 
 With G_κ = G exp(−κr), the mobile ions beyond a surface with outer normal derivative χ make
 
     s = (D_κ − D₀) φ − (S_κ − S₀) χ
 
-which has bounded kernels only. Densities are (K, N): means φ, and integrals X = ∫ χ dA.
+which has bounded kernels only. Densities are (..., N): means φ, and integrals X = ∫ χ dA.
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from bemsolv.summation import CHARGE_JET, DIPOLE_POTENTIAL, LAYERS_JET, Summation, Tree
+from bemsolv.summation import CHARGE_GRADIENT, CHARGE_JET, DIPOLE_POTENTIAL, LAYERS_JET
+from bemsolv.summation.forms import Form, FormSummation, Oriented, Rows
+from bemsolv.summation.tree import Precision, cluster, flat
 from meshing.base.arrays import Floats
 from meshing.integration.cells import Cells
+
+_DIRECT = 1500  # cells, up to which a tree saves less than it costs
+
+
+def _dipoles(φ: Any, a: Rows) -> Rows:
+    return [φ * a[0], φ * a[1], φ * a[2]]
+
+
+def _flux(gradient: Rows, a: Rows) -> Any:
+    return gradient[0] * a[0] + gradient[1] * a[1] + gradient[2] * a[2]
+
+
+_DOUBLE = Form(DIPOLE_POTENTIAL, lambda φ, a: _dipoles(φ[0], a), lambda sums, _: sums, 1, 1)
+_ADJOINT = Form(CHARGE_GRADIENT, lambda Ψ, _: Ψ, lambda sums, a: [_flux(sums, a)], 1, 1)
+_BOTH = Form(
+    LAYERS_JET,
+    lambda φ_and_X, a: [-φ_and_X[1], *_dipoles(φ_and_X[0], a)],
+    lambda jet, a: [jet[0], _flux(jet[1:], a)],
+    weights=2,
+    outputs=2,
+)
+
+
+def oriented(cells: Cells, precision: Precision) -> Oriented:
+    """The cells as the sums take them."""
+    tree = (flat if len(cells) <= _DIRECT else cluster)(cells.centroids, precision)
+    return Oriented(cells.centroids, np.ascontiguousarray(cells.vector_areas.T), tree)
 
 
 class Layers:
     """The potential of layers on one set of cells at another's centroids, and its flux there."""
 
-    def __init__(self, targets: Cells, target_tree: Tree, sources: Cells, tree: Tree) -> None:
-        self._targets, self._sources, self._sum = targets, sources, Summation(target_tree, tree)
+    def __init__(self, targets: Oriented, sources: Oriented) -> None:
+        self._targets, self._sources, self._sum = targets, sources, FormSummation(targets, sources)
 
-    def laplace(self, φ: Floats) -> tuple[Floats, Floats]:
-        """D₀ φ."""
-        return self._apply(φ, 0 * φ, (0, 0))
+    def double_layer(self, φ: Floats) -> Floats:
+        """∫ ∂G/∂n_y φ dy, with n into the solvent and without the half jump."""
+        found: Floats = self._sum(_DOUBLE, [φ])[0]
+        return found
+
+    def adjoint_layer(self, Ψ: Floats) -> Floats:
+        """∫∫ ∂G/∂n_x ψ dy dx: the transpose of the double layer."""
+        found: Floats = self._sum(_ADJOINT, [Ψ])[0]
+        return found
+
+    def laplace(self, φ: Floats) -> Floats:
+        """(2, ..., N) D₀ φ and its flux."""
+        return np.stack(self._sum(_BOTH, [φ, 0 * φ], (0, 0)))
 
     def ions(self, φ: Floats, X: Floats, κ: float) -> tuple[Floats, Floats]:
-        """s."""
-        s, flux = self._apply(φ, X, (κ, 1))
-        if self._targets is self._sources:
-            s += κ * X / (4 * np.pi)
-            flux -= κ**2 / 2 * self._own_layer * self._sources.areas * φ
-        return s, flux
+        """s and its flux."""
+        s, flux = self._sum(_BOTH, [φ, X], (κ, 1))
+        if self._targets is not self._sources:
+            return s, flux
+        return s + κ * X / (4 * np.pi), flux - κ**2 / 2 * self._own_layer * φ
 
     @cached_property
     def _own_layer(self) -> Floats:
-        """What the one-point rule misses of ∫ G n_x · n_y dy, the singular part of ∂ₙs.
+        """What the one-point rule misses of ∫∫ G n_x · n_y dy dx, the singular part of ∂ₙs.
 
-        By Green's formula for a linear function, that integral is ∫ ∂G/∂n_y n_x · (y − x) dy,
+        By Green's formula for a linear function, the inner integral is ∫ ∂G/∂n_y n_x · (y − x) dy,
         which is smooth. Taking each cell for a disc would leave an error of first order.
         """
-        cells = self._sources
-        a, y = cells.vector_areas.T, (cells.centroids - cells.centroids.mean(axis=0)).T
-        smooth = self._sum(DIPOLE_POTENTIAL, a * y[:, None])[:, 0]
-        summed = self._sum(CHARGE_JET, a[:, None])[:, 0]
-        missed = smooth - summed - y * self._sum(DIPOLE_POTENTIAL, a)
-        return np.einsum("in,in->n", missed, a) / cells.areas
-
-    def _apply(
-        self, φ: Floats, X: Floats, parameters: tuple[float, float]
-    ) -> tuple[Floats, Floats]:
-        weights = np.concatenate([-X[:, None], self._sources.vector_areas.T * φ[:, None]], axis=1)
-        jets = self._sum(LAYERS_JET, weights, parameters)
-        return jets[:, 0], np.einsum("kin,ni->kn", jets[:, 1:], self._targets.vector_areas)
+        a, y = self._sources.vectors, (self._sources.points - self._sources.points.mean(axis=0)).T
+        summed = self._sum.fast(CHARGE_JET, a[:, None])[:, 0]
+        missed = self.double_layer(y) - summed - y * self.double_layer(np.ones(y.shape[1]))
+        return np.einsum("in,in->n", missed, a)

@@ -3,19 +3,15 @@
 Subtracting φ(x) removes the singularity and is right at creases. Normals point into the solvent.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from bemsolv.operators.enclosure import Enclosure
-from bemsolv.operators.layers import Layers
+from bemsolv.operators.layers import Layers, oriented
 from bemsolv.operators.near_field import near_field
-from bemsolv.summation import CHARGE_GRADIENT, DIPOLE_POTENTIAL, Precision, Summation, cluster, flat
+from bemsolv.summation import Precision
 from meshing.base.arrays import Floats
 from meshing.base.graphs import sums_by
 from meshing.integration.cells import Cells
-
-_DIRECT = 1500  # cells, up to which a tree saves less than it costs
 
 
 class PoissonOperator:
@@ -27,9 +23,8 @@ class PoissonOperator:
 
     def __init__(self, cells: Cells, enclosure: Enclosure, e: float, precision: Precision) -> None:
         self.cells, self.enclosure, self.e = cells, enclosure, e
-        self.tree = (flat if len(cells) <= _DIRECT else cluster)(cells.centroids, precision)
-        self._sum, self._near = Summation(self.tree, self.tree), near_field(cells)
-        self._normals = np.ascontiguousarray(cells.vector_areas.T)
+        self.points = oriented(cells, precision)
+        self.layers, self._near = Layers(self.points, self.points), near_field(cells)
         self._shares = cells.areas / self._totals(cells.areas)[cells.components]
         self._row_sums = self._double_layer(np.ones(len(cells)))
 
@@ -43,9 +38,7 @@ class PoissonOperator:
 
     def transposed(self, Ψ: Floats) -> Floats:
         """Aᵀ Ψ, for (..., N) integrals over the cells: ½ (1 + e) ψ − (e − 1) ∫ ∂G/∂n_x ψ dy."""
-        gradient = self._sum(CHARGE_GRADIENT, Ψ[..., None, :])
-        integral = np.einsum("...in,in->...n", gradient, self._normals)
-        integral += self._near.transposed(Ψ) - self._row_sums * Ψ
+        integral = self.layers.adjoint_layer(Ψ) + self._near.transposed(Ψ) - self._row_sums * Ψ
         exact = self.enclosure.differences_transposed(self._totals(Ψ))
         integral += self._shares * self._spread(exact - self._totals(integral))
         return self.e * Ψ - (self.e - 1) * integral
@@ -59,11 +52,6 @@ class PoissonOperator:
         """The transpose of `rough_inverse`."""
         totals = self._excess * self._totals(integrals)
         return self.detail * integrals + self._shares * self._spread(totals)
-
-    @cached_property
-    def layers(self) -> Layers:
-        """The screened layers on the same cells."""
-        return Layers(self.cells, self.tree, self.cells, self.tree)
 
     @property
     def detail(self) -> float:
@@ -81,5 +69,4 @@ class PoissonOperator:
         return constants.take(self.cells.components, axis=-1)
 
     def _double_layer(self, φ: Floats) -> Floats:
-        dipoles = self._normals * φ[..., None, :]
-        return self._sum(DIPOLE_POTENTIAL, dipoles)[..., 0, :] + self._near(φ)
+        return self.layers.double_layer(φ) + self._near(φ)

@@ -19,17 +19,16 @@ class Incident:
 
     potential: Floats  # (K, Q) φ_c
     flux: Floats  # (K, Q) ∂ₙφ_c
-    gradient: Floats | None  # (3, Q) ∇φ_c, if K is 1
+    # (3, Q) ∇φ_c. For several sets, (1, Q) √(Σ |∇φ_c|²), with each term over its mean.
+    gradient: Floats
 
     def at(self, points: Ints | slice) -> "Incident":
         """At some of the samples."""
-        gradient = None if self.gradient is None else self.gradient[:, points]
-        return Incident(self.potential[:, points], self.flux[:, points], gradient)
+        return Incident(self.potential[:, points], self.flux[:, points], self.gradient[:, points])
 
     def __add__(self, other: "Incident") -> "Incident":
-        both = self.gradient, other.gradient
-        gradient = None if both[0] is None or both[1] is None else both[0] + both[1]
-        return Incident(self.potential + other.potential, self.flux + other.flux, gradient)
+        potential, flux = self.potential + other.potential, self.flux + other.flux
+        return Incident(potential, flux, self.gradient + other.gradient)
 
 
 @dataclass(frozen=True)
@@ -51,10 +50,14 @@ class Samples:
             return Incident(jets[:, 0], np.einsum("kiq,qi->kq", jets[:, 1:], normals), jets[0, 1:])
         potential, flux = np.empty((2, count, len(self.rule)))
         step = 8 * max(1, _VALUES_AT_ONCE // (8 * len(self.rule)))
+        strength, areas = np.zeros(len(self.rule)), np.abs(self.rule.weights)
         for first in range(0, count, step):
             jets = source.jets(self.points, sets := slice(first, first + step))
             potential[sets], flux[sets] = jets[:, 0], np.einsum("kiq,qi->kq", jets[:, 1:], normals)
-        return Incident(potential, flux, None)
+            squares = np.einsum("kiq,kiq->kq", jets[:, 1:], jets[:, 1:])
+            totals = np.einsum("kq,q->k", squares, areas)
+            strength += np.einsum("kq,k->q", squares, areas.sum() / np.maximum(totals, 1e-200))
+        return Incident(potential, flux, np.sqrt(strength)[None])
 
     def gauss_integrals(self, points: Floats, own: Ints | None = None) -> Floats:
         """∫ ∂G/∂n_y dy at (P, 3) points off the surface, which is −1 inside.

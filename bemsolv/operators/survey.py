@@ -21,21 +21,19 @@ _MOST_PARTS = 40
 class Survey:
     """What four points on each of the T elements show."""
 
-    mesh: Mesh
     centres: Quadrature  # one point for each element, with its area
     clearances: Floats  # (T,) distance to the nearest singularity over half the element's length
     bends: Floats  # (T,) how many more cells it takes than if it were flat
 
-    def rules(self, importance: Floats, cells: float, error: float) -> tuple[Ints, Ints]:
-        """Nodes and parts along a side, for so many cells and this relative error in ∫ ∂ₙφ_c.
+    def rules(self, importance: Floats, cells: Floats, error: float) -> tuple[Ints, Ints]:
+        """Nodes and parts along a side, for (T,) cells and this relative error in ∫ ∂ₙφ_c.
 
         Gauss's n points err by ρ^(−2n), where ρ = c + √(1 + c²) for the clearance c. An element's
         error costs in proportion to its area and its (T,) importance.
         """
         costs = self.centres.weights * importance
         digits = np.log(np.maximum(costs / costs.mean() / error, 10)) / 2
-        density = self.density(importance)
-        side = np.sqrt(_POINTS_PER_CELL * cells * density / density.sum())
+        side = np.sqrt(_POINTS_PER_CELL * cells)
         parts = np.maximum(np.sinh(digits / _MOST_NODES) / self.clearances, side / _MOST_NODES)
         parts = np.minimum(np.ceil(parts), _MOST_PARTS)
         nodes = np.minimum(digits / np.arcsinh(parts * self.clearances), _MOST_NODES)
@@ -45,16 +43,6 @@ class Survey:
     def density(self, importance: Floats) -> Floats:
         """(T,) in proportion to the cells that each element will get."""
         return self.centres.weights * np.sqrt(importance) * self.bends
-
-    def point_count(self, importance: Floats, cells: float, error: float) -> int:
-        """How many points `quadrature` would take."""
-        nodes, parts = self.rules(importance, cells, error)
-        return int(np.sum((nodes * parts) ** 2))
-
-    def quadrature(self, importance: Floats, cells: float, error: float) -> Quadrature:
-        """With the `rules` on each element."""
-        nodes, parts = self.rules(importance, cells, error)
-        return quadrature(self.mesh, order=2 * nodes - 1, subdivision=parts)
 
 
 def survey(mesh: Mesh, charged: Floats, bears: Callable[[Ints, Ints], Bools]) -> Survey:
@@ -84,7 +72,6 @@ def survey(mesh: Mesh, charged: Floats, bears: Callable[[Ints, Ints], Bools]) ->
         depths = np.minimum(depths, _least_depths(mesh, elements[close], charged[near[close]]))
 
     return Survey(
-        mesh=mesh,
         centres=Quadrature(mesh, centres, normals, areas, np.arange(len(areas))),
         # The charts have poles of their own, about as far off as the centre of curvature.
         clearances=np.minimum(2 * depths / (lengths + 1e-12), 3 / (turns + 1e-12)) + 1e-9,

@@ -46,6 +46,8 @@ class Factors:
     # A difference: shares of the limit's move, and of the scatter of the cells' terms.
     difference_move: float = 0.7
     difference_scatter: float = 1.0
+    # The share of its bodies' iteration errors that is left in a difference.
+    difference_iteration: float = 0.1
 
 
 FACTORS = Factors()

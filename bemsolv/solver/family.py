@@ -11,7 +11,7 @@ import numpy as np
 
 from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule
-from bemsolv.operators.sources import Charges
+from bemsolv.operators.sources import Charges, Source
 from bemsolv.solver.body import Body
 from meshing.base.arrays import Bools, Floats, Ints
 
@@ -25,12 +25,17 @@ class Family:
     bodies: tuple[Body, ...]
     members: Bools  # (B, A)
     signs: Floats  # (D, B)
-    any_charges: bool = False  # whether to allow for a charge on every atom, beside their own
+    source: Source | None = None  # for one body, in place of its atoms' own charges
 
     @classmethod
-    def of_one(cls, body: Body, medium: Medium, *, any_charges: bool = False) -> "Family":
+    def of_one(cls, body: Body, medium: Medium, source: Source | None = None) -> "Family":
         members = np.ones((1, len(body.molecule)), bool)
-        return cls(body.molecule, medium, (body,), members, np.ones((1, 1)), any_charges)
+        return cls(body.molecule, medium, (body,), members, np.ones((1, 1)), source)
+
+    @property
+    def any_charges(self) -> bool:
+        """Whether to allow for a charge on every atom: one source foretells others."""
+        return self.source is not None
 
     @cached_property
     def kinds(self) -> tuple[Bools, Ints]:
@@ -38,21 +43,20 @@ class Family:
         return kinds_of(self.members)
 
     @cached_property
-    def own_sources(self) -> list[Charges]:
-        """The atoms' own charges, a source for each kind. A body's field is a sum of theirs."""
-        held, kinds = self.kinds
-        charges = np.zeros(len(self.atoms)) if self.atoms.charges is None else self.atoms.charges
-        return [self.source((charges * (kinds == k))[None]) for k in range(held.shape[1])]
+    def sources(self) -> list[Source]:
+        """What the cells are sized for, by kind of atom. A body's field is a sum of theirs."""
+        if self.source is not None:
+            return [self.source]
+        assert self.atoms.charges is not None
+        (held, kinds), strengths = self.kinds, self.atoms.charges[None] / self.medium.eps_in
+        return [Charges(self.atoms.positions, strengths * (kinds == k)) for k in range(len(held.T))]
 
     @cached_property
     def charged(self) -> Ints:
         """The atoms whose fields the quadrature must resolve."""
-        strengths = sum(np.abs(source.strengths[0]) for source in self.own_sources)
-        return np.flatnonzero(strengths + self.any_charges)
-
-    def source(self, charges: Floats) -> Charges:
-        """Of (K, A) charges in e."""
-        return Charges(self.atoms.positions, charges / self.medium.eps_in)
+        if self.any_charges or self.atoms.charges is None:
+            return np.arange(len(self.atoms))
+        return np.flatnonzero(self.atoms.charges)
 
     @property
     def is_singular(self) -> bool:

@@ -1,6 +1,7 @@
 """One source on the levels of a round."""
 
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -24,11 +25,11 @@ _OUTSIDE = 0.25  # Gauss's integral errs by ½ on the surface, and by 1 beyond i
 
 
 class Ladder:
-    """Solves each level when it is first asked for. Without a source, it takes the atoms' own."""
+    """Solves each level when it is first asked for. Without a source, it takes the family's."""
 
     def __init__(self, round_: Round, source: Source | None) -> None:
         self.round, self.family, self._source = round_, round_.family, source
-        sources = self.family.own_sources if source is None else [source]
+        sources = self.family.sources if source is None else [source]
         self._strengths: Floats = np.sum([each.strengths for each in sources], axis=0)
         self._check_inside()
         self._incidents = [
@@ -117,7 +118,8 @@ class Ladder:
             )
 
         doubts = [[each.residuals * each.energy.diagonal() for each in row] for row in levels[-2:]]
-        floor = self._quadrature_error(signs, finest) + _spread(signs, doubts)
+        cancelled = 1.0 if is_alone else extrapolation.FACTORS.difference_iteration
+        floor = self._quadrature_error(signs, levels) + cancelled * _spread(signs, doubts)
         if not salted:
             return Tally(limit, floor, Limit(0 * floor, 0 * floor, 0.0))
         joint = [grid.joint for grid in self.round.grids[: len(salted)]]
@@ -127,16 +129,30 @@ class Ladder:
         iteration = _spread(signs, [[each.doubts for each in row] for row in salted[-2:]])
         return Tally(limit, floor, Limit(salt.energy, salt.error + iteration, salt.step))
 
-    def _quadrature_error(self, signs: Floats, finest: list[PoissonLevel]) -> Floats:
-        """The energy is Gauss's integral of every charge, weighted by φ. Errors add or scatter."""
-        medium, typical = self.family.medium, np.zeros(len(self._strengths))
-        for b in np.flatnonzero(signs):
-            masses = np.abs(finest[b].Ψ_c) + 1e-300
-            typical = np.maximum(typical, np.average(finest[b].φ ** 2, 1, masses) ** 0.5)
-        defects = self._strengths * np.einsum("b,ba->a", signs, self.round.defects)
-        sizes = np.abs(defects.sum(axis=1)) + np.sqrt(np.sum(defects**2, axis=1))
-        errors = ENERGY_UNIT * abs(medium.eps_out - medium.eps_in) / 2 * np.outer(typical, sizes)
-        return (errors + errors.T) / 2
+    def _quadrature_error(self, signs: Floats, levels: list[list[PoissonLevel]]) -> Floats:
+        """The energy is Gauss's integral of every charge, weighted by φ. Errors add up or scatter.
+
+        Those that two bodies have in common count only with the difference of their φ.
+        """
+        medium, grid, bodies = self.family.medium, self.round.grids[len(levels) - 1], signs != 0
+        finest, defects = list(compress(levels[-1], bodies)), self.round.defects
+
+        def errors(φ: Floats, masses: Floats, defects: Floats) -> Floats:
+            typical, terms = np.average(φ**2, 1, masses + 1e-300) ** 0.5, self._strengths * defects
+            return np.outer(typical, np.abs(terms.sum(axis=1)) + np.sqrt(np.sum(terms**2, axis=1)))
+
+        own = np.einsum("b,ba->a", signs, defects)
+        found = np.max([errors(each.φ, np.abs(each.Ψ_c), own) for each in finest], axis=0)
+        if len(finest) > 1:
+            change, masses, held = np.zeros((3, 1, len(grid.joint)))
+            for each, sign, at in zip(
+                finest, signs[bodies], compress(grid.places, bodies), strict=True
+            ):
+                change[:, at] += sign * each.φ
+                masses[:, at], held[:, at] = np.abs(each.Ψ_c), held[:, at] + sign
+            common = defects[signs > 0].sum(axis=0)
+            found += errors(change * (held == 0), masses * (held == 0), common)
+        return ENERGY_UNIT * abs(medium.eps_out - medium.eps_in) / 2 * (found + found.T) / 2
 
     def _check_inside(self) -> None:
         charged = self._strengths.any(axis=0)

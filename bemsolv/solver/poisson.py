@@ -84,6 +84,6 @@ class PoissonLevel:
 
 def pairing(a: Floats, b: Floats) -> Floats:
     """(K, K) Σ aᵢ bⱼ over the last axis, made symmetric, as the true operator is."""
-    # BLAS's threads would spin on after a product as small as that of one source.
-    products = np.einsum("in,jn->ij", a, b) if len(a) == 1 else a @ b.T
+    # After a small product, BLAS's threads would spin for longer than they saved.
+    products = np.einsum("in,jn->ij", a, b) if len(a) < 64 else a @ b.T
     return (products + products.T) / 2

@@ -27,6 +27,9 @@ _ROUGHEST = 0.01  # the accuracy of sums and iterations, however little is asked
 # Beyond both, a further level would take minutes and gain little.
 _MOST_CELLS, _MOST_LEVELS = 700_000, 7
 _LARGE = 1.0  # GB
+# For differences, on the training cases of validation/differences.py: how many times coarser sums
+# and quadrature may be than for the whole energy, and a first guess at the difference's size.
+_CANCELLING, _NEAR_OVER_DIFFERENCE = 3.0, 10.0
 _POINTWISE_CELLS = 4000  # that hold Kirkwood's potential to 0.5% up to the surface
 
 
@@ -83,10 +86,11 @@ class Refiner:
     ) -> Outcome:
         """The first outcome that meets the target, or else the best that time and memory allow.
 
-        The source is by default the atoms' own charges. Another `medium` may differ only in the
+        The source is by default the family's. Another `medium` may differ only in the
         concentration of its salt.
         """
-        self._so_far, sets = (), 1 if source is None else len(source.strengths)
+        self._so_far, sets = (), len((source or self.family.sources[0]).strengths)
+        source = None if source is self.family.source else source
         effort, least = self._expected(settings)
         if self._round and self._round.effort.accuracy <= effort.accuracy:
             effort = self._round.effort
@@ -167,24 +171,29 @@ class Refiner:
     def _expected(self, settings: Settings) -> tuple[Effort, int]:
         """What an ordinary surface takes, and the fewest levels whose estimate is to be trusted."""
         sketch, least = self._sketch, 3 + settings.forces
-        accuracy = sums = settings.accuracy or ACCURACY
+        accuracy = settings.accuracy or ACCURACY
         if len(self.family.bodies) > 1:
-            # Sums and iterations err by a share of the whole energy, cells by one of the near part.
+            # Sums and quadrature err by a share of the whole energy, cells by one of the near part.
             whole, near = (energy or 1.0 for energy in sketch.energies)
-            allowed = settings.allowed_error(near / 10)
-            accuracy, sums = (min(max(allowed / size, 1e-9), ACCURACY) for size in (near, whole))
-            first, levels = sketch.usual_cells, max(_levels_for(accuracy), _USUAL_LEVELS + 1)
+            allowed = settings.allowed_error(near / _NEAR_OVER_DIFFERENCE)
+            accuracy = min(max(_CANCELLING * allowed / whole, 1e-9), ACCURACY)
+            first, levels = sketch.usual_cells, 1 + _levels_for(allowed / near)
+        elif len(self.family.sources[0].strengths) > 1:
+            # Each set is local, so its errors do not average out, and it needs as many cells as the
+            # usual accuracy takes. Salt needs no more for it, and a coarser start makes salt cheap.
+            first, levels = sketch.usual_cells / 2, 1 + _levels_for(min(accuracy, ACCURACY))
+            sums, least = min(_CANCELLING * accuracy, _ROUGHEST), max(_USUAL_LEVELS + 1, levels - 1)
+            return Effort(sums, first, levels, _RULE_ERROR * min(accuracy, _ROUGHEST)), least
         else:
             first = sketch.usual_cells * min(1.0, max(sqrt(ACCURACY / accuracy), 0.4))
             # On few cells, an estimate that seems to meet a fine target has more likely had luck.
-            levels = _levels_for(accuracy)
+            levels, accuracy = _levels_for(accuracy), min(accuracy, _ROUGHEST)
             least = max(least, levels - 1)
-        rule_error = _RULE_ERROR * min(accuracy, _ROUGHEST)
-        return Effort(min(sums, _ROUGHEST), first, levels, rule_error), least
+        return Effort(accuracy, first, levels, _RULE_ERROR * accuracy), least
 
     def _finer(self, effort: Effort, budget: Budget) -> Effort:
         allowed, alone = budget.allowed or 1e-300, len(self.family.bodies) == 1
-        size = budget.size if alone else self._sketch.energies[0]
+        size = budget.size if alone else self._sketch.energies[0] / _CANCELLING
         accuracy, levels = min(effort.accuracy, allowed / (size or 1.0)), effort.levels
         if (shortfall := (budget.poisson + budget.salt) / (0.7 * allowed)) > 1:
             gain = 0.6 if self.family.is_singular else 1.2  # bits for each level
@@ -200,7 +209,7 @@ class Refiner:
 
     def _gigabytes(self, effort: Effort, sets: int) -> float:
         sketch, layers = self._sketch, 2 if self.family.bodies[0].ion_mesh else 1
-        points = sketch.survey.point_count(sketch.importance, effort.cells(), effort.rule_error)
+        points = sketch.point_count(effort.cells(), effort.rule_error)
         copies = float(sketch.holders.sum(axis=0).mean())
         return needed_memory(layers * copies * points, copies * effort.cells(), sets)
 

@@ -10,9 +10,10 @@ from bemsolv.errors import AccuracyWarning, InputError, warn
 from bemsolv.fields.potentials import atom_energies
 from bemsolv.medium import Medium, checked_medium
 from bemsolv.molecule import MAX_CHARGE, Molecule, check_molecule
+from bemsolv.operators.sources import Charges, Source
 from bemsolv.options import listing
 from bemsolv.progress import Progress, Stage, silent
-from bemsolv.settings import Settings
+from bemsolv.settings import INTERACTION_ACCURACY, Settings
 from bemsolv.solution import Interactions, Solution
 from bemsolv.solver import results
 from bemsolv.solver.body import build_body
@@ -76,9 +77,11 @@ class Response:
         else:
             values = _checked_charges("charges", charges, molecule, sets=False)[0]
             molecule = replace(molecule, charges=values, charges_source="arrays")
+        assert molecule.charges is not None
         with using_threads(settings.threads):
-            refiner = self._refined(any_charges=charges is not None)
-            source = None if charges is None else refiner.family.source(values[None])
+            is_own = charges is None and not (self._refiner and self._refiner.family.any_charges)
+            source = None if is_own else self._source(molecule.charges[None])
+            refiner = self._refined(source)
             outcome, fields, notes = refiner.answer(settings, source), dict[str, Any](), []
             if settings.forces:
                 refiner.report("evaluating the forces")
@@ -99,29 +102,36 @@ class Response:
         """The polar energies between (K, N) sets of charges in e, all solved in one pass.
 
         Entry (i, j) is the energy of set i in the reaction field of set j. The Coulomb term is not
-        in it. An `accuracy` holds for the sum of the diagonal, and a `tolerance` for each entry.
+        in it. An `accuracy`, here 0.003 by default, holds for the sum of the diagonal, and a
+        `tolerance` for each entry.
         """
-        sets = _checked_charges("charge_sets", charge_sets, self.molecule, sets=True)
+        source = self._source(
+            _checked_charges("charge_sets", charge_sets, self.molecule, sets=True)
+        )
         settings = replace(self._settings, forces=False)
         if settings.tolerance:  # The solver's energies are half the entries.
             settings = replace(settings, tolerance=max(settings.tolerance / 2, 1e-9))
+        else:
+            settings = replace(settings, accuracy=settings.accuracy or INTERACTION_ACCURACY)
         with using_threads(settings.threads):
-            refiner = self._refined(any_charges=True)
-            outcome = refiner.answer(settings, refiner.family.source(sets))
+            outcome = self._refined(source).answer(settings, source)
         warn(*self._doubts(outcome, settings))
         return Interactions(
             matrix=2 * outcome.sums[0].energy,
             error_estimate=2 * outcome.sums[0].error,
             converged=budget_of(outcome, settings).is_met,
             unknowns=len(outcome.bodies[0].levels[-1].cells),
-            settings=dict(self.settings),
+            settings=self.settings | {"accuracy": settings.accuracy},
         )
 
-    def _refined(self, *, any_charges: bool) -> Refiner:
-        """Cells that serve only the molecule's own charges are cheaper, so they do until then."""
-        if self._refiner is None or any_charges > self._refiner.family.any_charges:
-            self._refiner = None
-            family = Family.of_one(self._body, self.medium, any_charges=any_charges)
+    def _source(self, charges: Floats) -> Source:
+        return Charges(self.molecule.positions, charges / self.medium.eps_in)
+
+    def _refined(self, source: Source | None) -> Refiner:
+        """Cells that serve only the molecule's own charges are cheaper, so they do at first."""
+        if self._refiner is None or (source and not self._refiner.family.any_charges):
+            self._refiner = None  # frees the old points before the new are made
+            family = Family.of_one(self._body, self.medium, source)
             self._refiner = Refiner(family, self._progress)
         return self._refiner
 

@@ -19,9 +19,11 @@ from meshing.base.arrays import Bools, Floats, Ints
 from meshing.elements.mesh import Mesh
 from meshing.integration.cells import Cells, Splitter
 from meshing.integration.overlay import overlay
+from meshing.integration.quadrature import Quadrature, quadrature
 
 # Of the mean importance. Where the Coulomb field vanishes, the reaction field need not.
 _FLOOR = 0.15
+_ANY_ATOM = 0.1  # likewise, for the field of a unit charge on each atom, where any may be charged
 _SOFTENING = 0.5  # Å; an atom that merely may be charged asks no more of a surface that is nearer
 # What an error counts for in a difference: 1/(1 + (d/reach)⁶) + far, at the distance d from where
 # the surfaces differ. From the training cases of validation/differences.py.
@@ -45,15 +47,26 @@ class Sketch:
         self.survey = survey(self.overlay, family.atoms.positions[charged], bears)
         centres = Samples(self.survey.centres, precision_for(ACCURACY))
         self.nearness = self._nearness() if focused else np.ones(len(centres.rule))
-        own = [centres.incident(source) for source in family.own_sources]
-        self.importance = self.importance_at(centres, own)
-
-        evenly = self.importance / self.nearness
-        density = self.survey.density(self.importance).sum() / self.survey.density(evenly).sum()
-        area = self.survey.centres.area
-        usual = max(body.usual_cells(area) for body in family.bodies)
-        self.usual_cells = max(density * usual, 4.0 * (self.overlay.components.max() + 1))
+        own = [centres.incident(source) for source in family.sources]
+        # The error of a charge's flux acts from afar, so the quadrature is fine everywhere.
+        importance = self.importance_at(centres, own)
+        self._evenly = importance / self.nearness
+        density, even = self.survey.density(importance), self.survey.density(self._evenly)
+        self._shares = density / density.sum()
+        usual = max(body.usual_cells(centres.rule.area) for body in family.bodies)
+        groups = self.overlay.components.max() + 1
+        self.usual_cells = float(max(usual * density.sum() / even.sum(), 4 * groups))
         self.energies = self._rough_energies(own)
+
+    def point_count(self, cells: float, error: float) -> int:
+        """How many points `quadrature` would take."""
+        nodes, parts = self.survey.rules(self._evenly, cells * self._shares, error)
+        return int(np.sum((nodes * parts) ** 2))
+
+    def quadrature(self, cells: float, error: float) -> Quadrature:
+        """Points enough for so many cells, and for this relative error in ∫ ∂ₙφ_c."""
+        nodes, parts = self.survey.rules(self._evenly, cells * self._shares, error)
+        return quadrature(self.overlay, order=2 * nodes - 1, subdivision=parts)
 
     def importance_at(self, samples: Samples, own: Sequence[Incident]) -> Floats:
         """(Q,) what an error of the potential costs: |∇φ_c|² over its mean, plus the floor."""
@@ -61,17 +74,19 @@ class Sketch:
         holders, nearness = self.holders[:, rule.elements], self.nearness[rule.elements]
         squares = np.zeros(len(rule))
         for held, field in zip(holders, self.of_bodies(own), strict=True):
-            assert field.gradient is not None
             squares += held * np.einsum("iq,iq->q", field.gradient, field.gradient)
-        fields = [squares / holders.sum(axis=0)]
+        masses = rule.weights * nearness
+
+        def scaled(field: Floats) -> Floats:
+            return field * masses.sum() / (np.einsum("q,q->", field, masses) or 1.0)
+
+        importance = scaled(squares / holders.sum(axis=0)) + _FLOOR
         if self.family.any_charges:
             atoms = self.family.atoms.positions
             plan = Summation(*samples.points.trees_with(atoms))
-            fields.append(plan(CHARGE_STRENGTH, np.ones((1, len(atoms))), (_SOFTENING, 0))[0])
-        masses = rule.weights * nearness
-        means = [np.einsum("q,q->", field, masses) / masses.sum() for field in fields]
-        shares = [field / mean for field, mean in zip(fields, means, strict=True) if mean]
-        return nearness * (sum(shares) / (len(shares) or 1) + _FLOOR)
+            anywhere = plan(CHARGE_STRENGTH, np.ones((1, len(atoms))), (_SOFTENING, 0))[0]
+            importance += _ANY_ATOM * scaled(anywhere)
+        return nearness * importance
 
     def of_bodies(self, fields: Sequence[Incident]) -> Iterator[Incident]:
         """Each body's field, from those of the kinds of atoms."""
@@ -118,12 +133,12 @@ class Sampling:
     """A fine quadrature of the overlay, which every body's rule and cells are a part of."""
 
     def __init__(self, sketch: Sketch, cells: float, error: float, precision: Precision) -> None:
-        self.sketch, rule = sketch, sketch.survey.quadrature(sketch.importance, cells, error)
+        self.sketch, rule = sketch, sketch.quadrature(cells, error)
         parts = [sketch.overlay.part(rule, body) for body in range(len(sketch.holders))]
         self._chosen = [chosen for chosen, _ in parts]
         self.samples = [Samples(own, precision) for _, own in parts]
         self._joint = self.samples[0] if len(parts) == 1 else Samples(rule, precision)
-        self._own = [self._joint.incident(source) for source in sketch.family.own_sources]
+        self._own = [self._joint.incident(source) for source in sketch.family.sources]
         self._splitter = Splitter(self._joint.rule, sketch.importance_at(self._joint, self._own))
 
     def incidents(self, source: Source | None) -> list[Incident]:

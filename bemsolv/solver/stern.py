@@ -11,12 +11,11 @@ import numpy as np
 
 from bemsolv.medium import Medium
 from bemsolv.operators.krylov import minimal_residual
-from bemsolv.operators.layers import Layers
+from bemsolv.operators.layers import Layers, oriented
 from bemsolv.operators.poisson import PoissonOperator
 from bemsolv.operators.samples import Incident
 from bemsolv.solver.poisson import PoissonLevel
 from bemsolv.solver.salt import LENGTH, salt_energy, salt_tolerance
-from bemsolv.summation import cluster
 from meshing.base.arrays import Floats
 from meshing.integration.cells import Cells
 
@@ -27,16 +26,15 @@ class SternLayer:
     def __init__(self, A: PoissonOperator, outer: Cells) -> None:
         from scipy.spatial import KDTree
 
-        self.outer, self._e, tree = outer, A.e, cluster(outer.centroids, A.tree.precision)
-        self.within = Layers(outer, tree, outer, tree)
-        self.inward = Layers(A.cells, A.tree, outer, tree)
-        self._outward = Layers(outer, tree, A.cells, A.tree)
+        self.outer, self._e, points = outer, A.e, oriented(outer, A.points.tree.precision)
+        self.within, self.inward = Layers(points, points), Layers(A.points, points)
+        self._outward = Layers(points, A.points)
         self._nearest = KDTree(A.cells.centroids).query(outer.centroids)[1]
-        self._defects = np.stack(self._outward.laplace(np.ones((1, len(A.cells)))))
+        self._defects = self._outward.laplace(np.ones((1, len(A.cells))))
 
     def polarised(self, φ: Floats) -> Floats:
         """(1 − 1/e) D₀ φ and its flux. D₀ 1 = 0 out here, which removes most of the error."""
-        found = np.stack(self._outward.laplace(φ)) - self._defects * φ[:, self._nearest]
+        found = self._outward.laplace(φ) - self._defects * φ[:, self._nearest]
         return (1 - 1 / self._e) * found
 
 

@@ -4,13 +4,29 @@ With d = target − source and r = |d|, every kernel is 4π times a derivative o
 A source adds nothing at its own position.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from typing import ClassVar, Protocol
 
 import jax.numpy as jnp
 from jax import Array
 
 Arrays = Sequence[Array]
+
+
+class Tiled(Hashable, Protocol):
+    """What can be summed as a product of matrices."""
+
+    places: ClassVar[int]  # the rows of a point's position: x, y and z, and then any of its own
+
+    @property
+    def weights(self) -> int: ...
+
+    @property
+    def outputs(self) -> int: ...
+
+    def matrices(self, d: Arrays, x: Arrays, y: Arrays, parameters: Array) -> list[Arrays]:
+        """By output and weight, given the further rows of the targets and of the sources."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +40,7 @@ class Kernel:
     weights: int
     outputs: int
     over_cube: bool = False
+    places: ClassVar[int] = 3
 
     def two(self, ds: Sequence[Arrays], weights: Sequence[Arrays], parameters: Array) -> Arrays:
         """The sum over two sources."""
@@ -36,12 +53,15 @@ class Kernel:
         divisor = (s * t) * (u * v)
         return [(a * t * v + b * s * u) / divisor for a, b in zip(first, second, strict=True)]
 
-    def matrices(self, d: Arrays, parameters: Array) -> list[Arrays]:
+    def one(self, d: Arrays, weights: Arrays, parameters: Array) -> Arrays:
+        """What one source adds."""
+        terms = self.pair(d, weights, parameters)
+        return [term * (1 / _cube(d)) for term in terms] if self.over_cube else terms
+
+    def matrices(self, d: Arrays, x: Arrays, y: Arrays, parameters: Array) -> list[Arrays]:
         """For each output, what one unit of each weight adds to it."""
-        scale = 1 / _cube(d) if self.over_cube else 1
         units = jnp.eye(self.weights, dtype=d[0].dtype)
-        columns = [self.pair(d, list(unit), parameters) for unit in units]
-        return [[scale * entry for entry in row] for row in zip(*columns, strict=True)]
+        return list(zip(*(self.one(d, list(unit), parameters) for unit in units), strict=True))
 
 
 def _dot(a: Arrays, b: Arrays) -> Array:

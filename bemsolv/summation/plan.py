@@ -10,7 +10,7 @@ from math import ceil
 
 import numpy as np
 
-from bemsolv.summation.kernels import Kernel
+from bemsolv.summation.kernels import Tiled
 from bemsolv.summation.proxies import transfer
 from bemsolv.summation.tiles import STRETCH, TILE, Jobs, compiled_kernel, run_jobs
 from bemsolv.summation.tree import Tree
@@ -20,8 +20,8 @@ from meshing.base.graphs import expanded, offsets_of
 from meshing.base.threads import in_parallel, shares
 
 _LEAST_JOBS = 96  # for a thread; fewer are done before it has woken
-# Each width of a block of sets is compiled once. Under the least, the plain kernel is faster.
-_BLOCK_STEP, _MOST_SETS = 8, 48
+# Blocks of sets are compiled once for each multiple of the least. Under it, one by one is faster.
+LEAST_SETS, _MOST_SETS = 8, 48
 _WIDEST = 500.0  # Å from a tile's centre; single precision then places a point to 1e-4 Å
 
 
@@ -45,7 +45,7 @@ class Summation:
         self._downwards = _generations_in_use(targets, self.jobs.tiles)
 
     def __call__(
-        self, kernel: Kernel, weights: Floats, parameters: tuple[float, float] = (0.0, 0.0)
+        self, kernel: Tiled, weights: Floats, parameters: tuple[float, float] = (0.0, 0.0)
     ) -> Floats:
         """(outputs, T): Σ kernel/4π over the sources, which have `weights` (C, S).
 
@@ -59,7 +59,7 @@ class Summation:
         return result.reshape(*weights.shape[:-2], *result.shape[1:])
 
     def _sum(
-        self, kernel: Kernel, sets: Floats, width: int, parameters: tuple[float, float], out: Floats
+        self, kernel: Tiled, sets: Floats, width: int, parameters: tuple[float, float], out: Floats
     ) -> None:
         targets, sources, dtype = self.targets, self.sources, self._dtype
         # Scaled to one, the weights neither overflow nor underflow in single precision.
@@ -93,10 +93,10 @@ class Summation:
 
 def _blocks(count: int) -> list[tuple[slice, int]]:
     """Which sets of weights go together, and to how many they are filled up."""
-    if count < _BLOCK_STEP:
+    if count < LEAST_SETS:
         return [(slice(k, k + 1), 1) for k in range(count)]
     size = ceil(count / ceil(count / _MOST_SETS))
-    width = _BLOCK_STEP * ceil(size / _BLOCK_STEP)
+    width = LEAST_SETS * ceil(size / LEAST_SETS)
     return [(slice(k, k + width), width) for k in range(0, count, width)]
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from jax import Array, lax
 from numpy.typing import NDArray
 
-from bemsolv.summation.kernels import Arrays, Kernel
+from bemsolv.summation.kernels import Arrays, Tiled
 from meshing.base.arrays import Floats, Ints
 from meshing.base.compiled import vectorised
 
@@ -46,7 +46,7 @@ class Jobs(NamedTuple):
 
 
 @cache
-def compiled_kernel(kernel: Kernel, dtype: np.dtype[Any], sets: int) -> Callable[..., Array]:
+def compiled_kernel(kernel: Tiled, dtype: np.dtype[Any], sets: int) -> Callable[..., Array]:
     """A function of (passes in use, targets, sources, parameters), shaped as in `run_jobs`."""
     buffers = _buffers(kernel, dtype, sets)
     most, _, lanes, _ = buffers[0].shape
@@ -70,7 +70,7 @@ def compiled_kernel(kernel: Kernel, dtype: np.dtype[Any], sets: int) -> Callable
         return lowered.compile(_CPU_OPTIONS)
 
 
-def _by_sources(kernel: Kernel, x: Array, y: Array, parameters: Array) -> Array:
+def _by_sources(kernel: Any, x: Array, y: Array, parameters: Array) -> Array:
     """Accumulating elementwise over the targets vectorises; a sum over sources does not."""
 
     def add_sources(step: Array, totals: Arrays) -> Arrays:
@@ -84,19 +84,20 @@ def _by_sources(kernel: Kernel, x: Array, y: Array, parameters: Array) -> Array:
     return jnp.stack(lax.fori_loop(0, STRETCH // 2, add_sources, zeros))
 
 
-def _by_matrices(kernel: Kernel, x: Array, y: Array, parameters: Array) -> Array:
+def _by_matrices(kernel: Tiled, x: Array, y: Array, parameters: Array) -> Array:
     """Many sets of weights share their distances, so the tile is a product of matrices."""
-    d = [x[c] - y[0, c, :, None] for c in range(3)]
-    weights = y[0, 3:].reshape(kernel.weights, -1, STRETCH)
+    targets, sources = list(x), [row[:, None] for row in y[0, : kernel.places]]
+    d = [targets[c] - sources[c] for c in range(3)]
+    weights = y[0, kernel.places :].reshape(kernel.weights, -1, STRETCH)
     sums = [
         reduce(add, (w @ matrix for w, matrix in zip(weights, row, strict=True)))
-        for row in kernel.matrices(d, parameters)
+        for row in kernel.matrices(d, targets[3:], sources[3:], parameters)
     ]
     return jnp.concatenate(sums)[:, None]
 
 
 def run_jobs(
-    kernel: Kernel,
+    kernel: Tiled,
     parameters: Floats,
     jobs: Jobs,
     chosen: slice,
@@ -109,7 +110,7 @@ def run_jobs(
     dtype, sets = weights.dtype, len(weights) // kernel.weights
     evaluate, kept = compiled_kernel(kernel, dtype, sets), vars(_by_thread)
     # Fresh memory would cost more in page faults than a small sum does in arithmetic.
-    if (key := f"{kernel.weights}{dtype.char}{sets}") not in kept:
+    if (key := f"{kernel.places} {kernel.weights} {sets} {dtype}") not in kept:
         kept[key] = _buffers(kernel, dtype, sets)
     x, y = kept[key]
     most, lanes = y.shape[:2]
@@ -122,7 +123,7 @@ def run_jobs(
             _unpack(sums, tiles, np.asarray(evaluate(passes, x, y, parameters)))
 
 
-def _buffers(kernel: Kernel, dtype: np.dtype[Any], sets: int) -> tuple[NDArray[Any], NDArray[Any]]:
+def _buffers(kernel: Tiled, dtype: np.dtype[Any], sets: int) -> tuple[NDArray[Any], NDArray[Any]]:
     """Targets and sources, aligned to 64 bytes so that JAX need not copy them."""
 
     def aligned(*shape: int) -> NDArray[Any]:
@@ -131,8 +132,8 @@ def _buffers(kernel: Kernel, dtype: np.dtype[Any], sets: int) -> tuple[NDArray[A
         return raw[-raw.ctypes.data % 64 :][:size].view(dtype).reshape(shape)
 
     lanes, passes = (_LANES, _PASSES) if sets == 1 else (_BLOCK_LANES, _BLOCK_PASSES)
-    rows = 3 + kernel.weights * sets
-    return aligned(passes, 3, lanes, TILE), aligned(passes, lanes, rows, STRETCH)
+    rows = kernel.places + kernel.weights * sets
+    return aligned(passes, kernel.places, lanes, TILE), aligned(passes, lanes, rows, STRETCH)
 
 
 @vectorised
@@ -147,31 +148,32 @@ def _pack(
     weights: Floats,
 ) -> None:
     """Positions count from the tile's first target, so single precision holds anywhere."""
-    lanes = y.shape[1]
+    lanes, places = y.shape[1], len(targets)
     for job in range(-(-len(tiles) // lanes) * lanes):
         p, lane = job // lanes, job % lanes
         # Idle lanes repeat the last job; stale memory could hold slow denormal numbers.
         j = min(job, len(tiles) - 1)
-        for c in range(3):
+        for c in range(places):
             row, out = targets[c, tiles[j] :], x[p, c, lane]
-            origin = row[0]
+            origin = row[0] if c < 3 else 0.0
             for i in range(TILE):
                 out[i] = row[i] - origin
         run, skip, filled = stretches[j, 0], stretches[j, 1], 0
         while filled < stretches[j, 2]:
             first = runs[run, 0] + skip
             n = min(runs[run, 1] - first, stretches[j, 2] - filled)
-            for c in range(3):
-                row, out, origin = sources[c, first:], y[p, lane, c, filled:], targets[c, tiles[j]]
+            for c in range(places):
+                row, out = sources[c, first:], y[p, lane, c, filled:]
+                origin = targets[c, tiles[j]] if c < 3 else 0.0
                 for i in range(n):
                     out[i] = row[i] - origin
             for c in range(len(weights)):
-                given, out = weights[c, first:], y[p, lane, 3 + c, filled:]
+                given, out = weights[c, first:], y[p, lane, places + c, filled:]
                 for i in range(n):
                     out[i] = given[i]
             run, skip, filled = run + 1, 0, filled + n
         # Idle sources have no weight and lie far off: next to a target, 0 · ∞ would be no number.
-        for c in range(3 + len(weights)):
+        for c in range(places + len(weights)):
             for i in range(filled, STRETCH):
                 y[p, lane, c, i] = _FAR_OFF if c < 3 else 0
 

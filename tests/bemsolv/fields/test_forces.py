@@ -144,10 +144,10 @@ def test_doubtful_forces_are_refined_or_else_warned_of(cluster, monkeypatch):
     # Make the estimate come out at about 1.5%, where 1% is allowed.
     factor = 0.015 * size / usual.force_error_estimate
     monkeypatch.setattr(
-        "bemsolv.fields.forces._relative_error", lambda g: factor * g.error / norm(g.positions)
+        "bemsolv.fields.forces.relative_error", lambda g: factor * g.error / norm(g.positions)
     )
     assert solve(cluster, forces=True).unknowns > usual.unknowns
-    monkeypatch.setattr("bemsolv.fields.forces._RETRIES", 0)
+    monkeypatch.setattr("bemsolv.solver.results._RETRIES", 0)
     with pytest.warns(AccuracyWarning, match="off by 1.5% .* not the 1%"):
         solve(cluster, forces=True)
 

@@ -11,11 +11,12 @@ from bemsolv.analytic import Arc, Profile, axisymmetric_energy
 from bemsolv.operators import krylov
 from bemsolv.operators.enclosure import find_enclosure
 from bemsolv.operators.poisson import PoissonOperator
-from bemsolv.operators.samples import Charges, survey
+from bemsolv.solver.body import Body
+from bemsolv.solver.family import Family
+from bemsolv.solver.sampling import Sampling, Sketch
 from bemsolv.summation import precision_for
 from meshing.build import build_mesh, build_surface
 from meshing.elements.mesh import Mesh
-from meshing.integration.cells import Splitter
 from tests.convergence import assert_order
 
 E, PRECISION = 40.0, precision_for(1e-5)
@@ -40,10 +41,11 @@ def concentric(*radii):
 
 
 def operators(mesh, *counts):
-    charges = Charges(np.zeros((1, 3)), np.zeros(1))
-    samples = survey(mesh, charges, PRECISION).sample(4 * max(counts), 1e-6, PRECISION)
-    splitter, enclosure = Splitter(samples.rule, samples.importance), find_enclosure(samples)
-    return [PoissonOperator(splitter.cells(n), enclosure, E, PRECISION) for n in counts]
+    nothing = bemsolv.Molecule([[0, 0, 0]], 1, 0)
+    family = Family.of_one(Body(nothing, mesh, None), bemsolv.Medium())
+    sampling = Sampling(Sketch(family, [mesh], focused=False), 4 * max(counts), 1e-6, PRECISION)
+    enclosure = find_enclosure(sampling.samples[0])
+    return [PoissonOperator(sampling.grid(n).joint, enclosure, E, PRECISION) for n in counts]
 
 
 @pytest.mark.parametrize("degree", [1, 2, 4])
@@ -99,9 +101,10 @@ def test_the_near_field_keeps_a_thin_wall_from_making_the_operator_singular():
 
 def test_the_iteration_solves_a_dense_system_and_says_when_it_cannot():
     rng = np.random.default_rng(0)
-    matrix, b = np.eye(400) + rng.normal(size=(400, 400)) / 30, rng.normal(size=400)
+    matrix, b = np.eye(400) + rng.normal(size=(400, 400)) / 30, rng.normal(size=(3, 400))
+    b[1] = 0
     options = {"guess": None, "inverse": lambda r: r, "tolerance": 1e-10}
-    solved = krylov.minimal_residual(lambda x: matrix @ x, b, **options)
-    assert solved.x == pytest.approx(np.linalg.solve(matrix, b), abs=1e-8)
+    solved = krylov.minimal_residual(lambda x: x @ matrix.T, b, **options)
+    assert solved.x == pytest.approx(np.linalg.solve(matrix, b.T).T, abs=1e-8)
     with pytest.raises(bemsolv.ComputationError, match="did not converge"):
-        krylov.minimal_residual(lambda x: (matrix - np.eye(400)) @ x, b, **options)
+        krylov.minimal_residual(lambda x: x @ (matrix - np.eye(400)), b, **options)

@@ -74,9 +74,10 @@ def test_an_accuracy_is_relative_to_the_difference():
 
 
 def test_a_missed_target_is_told_once(monkeypatch):
-    monkeypatch.setattr("bemsolv.solver.refinement._finer", lambda effort, *_, **__: effort)
+    monkeypatch.setattr("bemsolv.solver.refinement._MOST_CELLS", 100)
+    monkeypatch.setattr("bemsolv.solver.refinement._MOST_LEVELS", 4)
     with pytest.warns(AccuracyWarning, match="of the binding energy") as warned:
-        found = bind(CATION, anion(3.0), tolerance=1e-7)
+        found = bind(CATION, anion(3.0), tolerance=1e-5)
     assert (len(warned), found.converged) == (1, False)
 
 
@@ -85,7 +86,7 @@ def test_a_missed_target_is_told_once(monkeypatch):
 )
 def test_parts_that_are_not_docked_are_pointed_out(z, words):
     with pytest.warns(InputWarning, match=words):
-        contact(CATION.join(anion(z)), np.array([False, True]), 2)
+        bind(CATION, anion(z))
 
 
 def test_the_coulomb_term_in_blocks(monkeypatch):
