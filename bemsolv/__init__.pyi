@@ -9,10 +9,10 @@ from .errors import InputWarning as InputWarning
 from .formats.meshes.pygbe import write_pygbe as write_pygbe
 from .formats.meshes.reading import read_mesh as read_mesh
 from .formats.meshes.writing import write_mesh as write_mesh
-from .formats.molecules.objects import from_mdanalysis as from_mdanalysis
 from .formats.molecules.objects import from_rdkit as from_rdkit
 from .formats.molecules.reading import read as read
 from .formats.molecules.reading import read_all as read_all
+from .formats.simulations.groups import from_mdanalysis as from_mdanalysis
 from .medium import Medium as Medium
 from .molecule import Molecule as Molecule
 from .solution import Solution as Solution

@@ -18,7 +18,7 @@ from bemsolv.batches.outcomes import explained, noting_warnings
 from bemsolv.errors import InputError, warn
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.molecules.reading import Model, format_of, models
-from bemsolv.formats.text import MAX_BYTES, FilePath, split_name
+from bemsolv.formats.text import MAX_BYTES, FilePath, check_exists, shown, split_name
 from bemsolv.molecule import Molecule
 
 _ARCHIVE = re.compile(r"\.(tar(\.(gz|bz2|xz))?|tgz)$", re.I)
@@ -86,17 +86,6 @@ def content_of(path: FilePath) -> bytes:
             return hashlib.file_digest(file, "sha256").digest()
     except OSError as error:
         raise InputError(f"Cannot read {shown(path)}: {error.strerror}. Check the path.") from None
-
-
-def check_exists(path: FilePath) -> None:
-    if not os.path.exists(path):
-        raise InputError(f"Cannot read {shown(path)}: there is no such file. Check the path.")
-    if not (os.path.isfile(path) or os.path.isdir(path)):
-        raise InputError(f"{shown(path)} is a pipe or a device, so cannot be read twice. Save it.")
-
-
-def shown(path: FilePath) -> str:
-    return os.fsencode(path).decode(errors="replace")
 
 
 def _source(path: str, content: bytes, read: Callable[[], Models]) -> Source:

@@ -12,9 +12,9 @@ import numpy as np
 
 from bemsolv.batches.sources import Models, Source, content_of, of_file, shown
 from bemsolv.errors import InputError, missing_extra, warn
-from bemsolv.formats.molecules.objects import from_mdanalysis
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.molecules.reading import Model
+from bemsolv.formats.simulations.groups import from_mdanalysis
 from bemsolv.formats.text import FilePath, split_name
 from bemsolv.molecule import Molecule
 from bemsolv.preparation.solute import WATERS
@@ -32,7 +32,7 @@ def trajectory_sources(
 ) -> Iterator[Source]:
     """A source for each trajectory of the one topology."""
     for option, value in vars(options).items():
-        if value and option != "radii":
+        if value and option not in ("radii", "topology", "select"):
             raise InputError(f"The option `{option}` has no effect on a trajectory. Leave it out.")
     chosen, shared = _frame_slice(frames), content_of(topology)
     for count, path in enumerate(paths):

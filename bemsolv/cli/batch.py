@@ -31,8 +31,6 @@ _PAUSE = 5.0  # s between the lines of a log
         is_flag=True,
         help="Give each atom's and each residue's share of the polar energy.",
     ),
-    click.Option(["--topology"], metavar="FILE", help="Read each FILE as a trajectory of this."),
-    click.Option(["--select"], metavar="TEXT", help="A trajectory's solute, such as protein."),
     click.Option(["--frames"], metavar="FIRST:LAST:STEP", help="From 1. By default all."),
     click.Option(["--scheduler"], metavar="ADDRESS", help="Use the workers of a Dask scheduler."),
 )

@@ -84,7 +84,7 @@ def numbers(tokens: Sequence[str]) -> list[float] | None:
 
 def load(path: str | os.PathLike[str]) -> Text:
     """Read a plain or gzipped file in UTF-8, UTF-16 or Latin-1, within the limits on size."""
-    name = _shown(path)
+    name = shown(path)
     lines = decode(load_bytes(path), name).split("\n")
     if len(longest := max(lines, key=len)) > MAX_LINE_LENGTH:
         raise InputError(
@@ -96,7 +96,7 @@ def load(path: str | os.PathLike[str]) -> Text:
 
 def load_bytes(path: str | os.PathLike[str]) -> bytes:
     """The content of a plain or gzipped file, within the limit on size."""
-    name = _shown(path)
+    name = shown(path)
     if "\0" in name:
         raise InputError(f"Cannot read {name!r}: a path cannot hold a null character.")
     try:
@@ -115,11 +115,20 @@ def load_bytes(path: str | os.PathLike[str]) -> bytes:
     return data
 
 
+def check_exists(path: FilePath) -> None:
+    """Refuse a path that is missing, or cannot be read twice."""
+    if not os.path.exists(path):
+        raise InputError(f"Cannot read {shown(path)}: there is no such file. Check the path.")
+    if not (os.path.isfile(path) or os.path.isdir(path)):
+        raise InputError(f"{shown(path)} is a pipe or a device, so cannot be read twice. Save it.")
+
+
 def is_text(data: bytes) -> bool:
     return data.startswith(_WIDE) or b"\0" not in data
 
 
-def _shown(path: str | os.PathLike[str]) -> str:
+def shown(path: FilePath) -> str:
+    """The path as text that can be printed and stored."""
     return os.fsencode(path).decode(errors="replace")
 
 

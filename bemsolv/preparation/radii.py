@@ -5,12 +5,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from meshing.base.arrays import Floats
+from bemsolv.preparation import bonded_radii
+from bemsolv.preparation.neighbours import covalent
+from meshing.base.arrays import Floats, Ints
 
-RADIUS_SETS = ("bondi", "protor")
+RADIUS_SETS = ("bondi", "protor", *bonded_radii.SETS)
 
 # A lone pair or other massless site: it carries a charge and has no ball.
 SITE = "Lp"
+# A coarse-grained particle. Its radius is half the σ of Martini's ordinary beads.
+BEAD = "Bead"
 
 
 def _table(text: str) -> dict[str, float]:
@@ -36,7 +40,16 @@ _BATSANOV = _table("""
     Mo 2.10  Tc 2.05  Ru 2.05  Rh 2.00  La 2.50  Hf 2.25  Ta 2.20  W 2.10  Re 2.05  Os 2.00
     Ir 2.00  Th 2.40
 """)
-_BY_ELEMENT = _BONDI | _MANTINA | _BATSANOV | {"D": _BONDI["H"], SITE: 0.0}
+_BY_ELEMENT = _BONDI | _MANTINA | _BATSANOV | {"D": _BONDI["H"], SITE: 0.0, BEAD: 2.35}
+
+# Cavities in which Born's formula gives an ion's heat of hydration: Rashin and Honig, J. Phys.
+# Chem. 89, 5588 (1985). Mn, Fe, Co and Ni follow their rule, 1.07 times Pauling's covalent radius.
+_CATIONS = _table("""
+    Li 1.316  Na 1.680  K 2.172  Rb 2.311  Cs 2.514  Mg 1.455  Ca 1.862  Sr 2.054  Ba 2.119
+    Mn 1.252  Fe 1.252  Co 1.241  Ni 1.231  Cu 1.252  Zn 1.338  Ag 1.434  Cd 1.509  Hg 1.541
+    Al 1.338
+""")
+_ANIONS = _table("F 1.423  Cl 1.937  Br 2.087  I 2.343")
 
 # ProtOr united atoms: Tsai, Taylor, Chothia and Gerstein, J. Mol. Biol. 290, 253 (1999).
 # A group's radius covers its hydrogens. Selenium has Bondi's radius.
@@ -70,6 +83,8 @@ STANDARD_RESIDUES = frozenset(_PROTOR)
 # Names that mean a two-letter element in any residue. CA, CD, NA, NE, HG, HO and the like do not.
 _PLAIN = frozenset({"Cl", "Br", "Fe", "Zn", "Mg", "Mn", "Cu", "Se", "Si", "Li", "Al", "As"})
 _CHARMM_IONS = {"SOD": "Na", "POT": "K", "CLA": "Cl", "CAL": "Ca", "CES": "Cs", "LIT": "Li"}
+# GROMACS carries the mass of a rigid NH3 or CH3 group on two such sites: MN1, MNZ2, MCB1.
+DUMMY_MASS = re.compile(r"M[NC][A-Z]?\d+")
 _LETTERS = re.compile(r"\d*([A-Za-z]*)")
 
 
@@ -79,6 +94,8 @@ def element_from_name(atom: str, residue: str = "") -> str:
     symbol, upper = letters.capitalize(), letters.upper()
     if upper == residue_letters.upper() and (len(upper) in (1, 2) or upper in _CHARMM_IONS):
         return _CHARMM_IONS.get(upper, symbol)
+    if residue in STANDARD_RESIDUES and DUMMY_MASS.fullmatch(atom):
+        return SITE
     if symbol in _PLAIN or (letters == symbol and symbol in _BY_ELEMENT):
         return symbol
     if upper.startswith(("LP", "EP", "MW")):
@@ -99,11 +116,19 @@ def assign(
     atom_names: Sequence[str],
     residue_names: Sequence[str],
     overrides: Mapping[str, float],
+    positions: Floats | None = None,
+    bonds: Ints | None = None,
 ) -> tuple[Floats, str]:
     """(N,) radii, NaN where there is none, and words that say where they come from.
 
-    ``overrides`` gives radii by element, in place of those of the set.
+    ``overrides`` gives radii by element, in place of those of the set. The sets that go by an
+    atom's neighbours need the (N, 3) ``positions`` in Å, and take (B, 2) ``bonds`` where known.
     """
+    if radius_set in bonded_radii.SETS:
+        assert positions is not None
+        return _by_neighbours(
+            radius_set, elements, atom_names, residue_names, overrides, positions, bonds
+        )
     radii = np.empty(len(elements))
     plain_elements, plain_residues = set(), set()
     known: dict[tuple[str, str, str], float] = {}
@@ -131,4 +156,37 @@ def assign(
     ):
         if symbols:
             remarks.append(f"{', '.join(sorted(symbols))} from {source}")
+    return radii, "; ".join(remarks)
+
+
+def _by_neighbours(
+    radius_set: str,
+    elements: Sequence[str],
+    atom_names: Sequence[str],
+    residue_names: Sequence[str],
+    overrides: Mapping[str, float],
+    positions: Floats,
+    bonds: Ints | None,
+) -> tuple[Floats, str]:
+    """The set's own radii, then those of ions, then Bondi's for what is left."""
+    symbols = np.array(["H" if element == "D" else element for element in elements])
+    atoms = bonded_radii.Bonded(
+        symbols, np.array(atom_names), np.array(residue_names), covalent(symbols, positions, bonds)
+    )
+    radii = bonded_radii.SETS[radius_set](atoms)
+    ions = np.isin(symbols, list(_CATIONS)) | (np.isin(symbols, list(_ANIONS)) & ~atoms.bound())
+    radii[ions] = [(_CATIONS | _ANIONS)[symbol] for symbol in symbols[ions]]
+    others = np.isnan(radii)
+    radii[others] = [_BY_ELEMENT.get(symbol, np.nan) for symbol in symbols[others]]
+    amended = np.isin(elements, list(overrides))
+    radii[amended] = [overrides[elements[atom]] for atom in np.flatnonzero(amended).tolist()]
+
+    remarks = [radius_set]
+    for source, chosen in (
+        ("Rashin and Honig", ions & ~amended),
+        ("bondi", others & ~amended & (symbols != SITE)),
+        ("the radii file", amended),
+    ):
+        if chosen.any():
+            remarks.append(f"{', '.join(np.unique(symbols[chosen]))} from {source}")
     return radii, "; ".join(remarks)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bemsolv.formats.molecules.atoms import Atoms
+from bemsolv.formats.molecules.atoms import Atoms, molecule_of
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.molecule import LeftOut, Molecule, Texts
 from bemsolv.preparation.pdb2pqr import charge
@@ -21,7 +21,7 @@ def solute(
     ``locations`` are the alternate-location labels, empty for most atoms. ``strands`` changes
     wherever a polymer ends inside a chain.
     """
-    model = Molecule(**(sites | Atoms(radii=1.0)))
+    model = molecule_of(sites | Atoms(radii=1.0))
     water = np.zeros(len(model), dtype=bool)
     if not options.keep_water:
         for name in WATERS:

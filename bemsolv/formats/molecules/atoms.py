@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +13,11 @@ from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.text import FilePath, load, number
 from bemsolv.molecule import MAX_RADIUS, TEXT, LeftOut, Molecule
 from bemsolv.preparation import radii
+from meshing.base.arrays import Ints
 
 
 class Atoms(TypedDict, total=False):
-    """As many of the arguments of `Molecule` as the input provides."""
+    """As many of the arguments of `Molecule` as the input provides, and perhaps its bonds."""
 
     positions: ArrayLike
     radii: ArrayLike
@@ -32,6 +33,7 @@ class Atoms(TypedDict, total=False):
     radii_source: str
     charges_source: str
     left_out: tuple[LeftOut, ...]
+    bonds: Ints  # (B, 2) atoms, from 0. Only the radius sets use them.
 
 
 class Entry(NamedTuple):
@@ -48,16 +50,34 @@ def numbered(stem: str, parsers: Sequence[Callable[[], Atoms]]) -> list[Entry]:
     return [Entry(f"{stem}:{count}", parse) for count, parse in enumerate(parsers, 1)]
 
 
+def molecule_of(atoms: Atoms, name: str = "molecule") -> Molecule:
+    """These atoms as they are. They must have radii."""
+    arguments: dict[str, Any] = {key: value for key, value in atoms.items() if key != "bonds"}
+    return Molecule(name=name, **arguments)
+
+
 def build(name: str, atoms: Atoms, options: Reading) -> Molecule:
     """The checked molecule, with radii from a set if it has none or the options ask for that."""
     if "radii" in atoms and options.radii is None:
-        molecule = Molecule(name=name, **atoms)
+        molecule = molecule_of(atoms, name)
     else:
-        molecule = _with_named_radii(Molecule(name=name, **(atoms | Atoms(radii=1.0))), options)
+        bare = molecule_of(atoms | Atoms(radii=1.0), name)
+        molecule = _with_named_radii(bare, atoms.get("bonds"), options)
     for group in molecule.left_out:
         warn(f"Left out of {name}, {group}.")
     _warn_of_shared_centres(molecule)
     return molecule
+
+
+def build_with(
+    name: str, atoms: Atoms, radii: str | ArrayLike | None, charges: ArrayLike | None
+) -> Molecule:
+    """`build`, with a caller's own (N,) charges, and its (N,) radii or the name of a set."""
+    if charges is not None:
+        atoms |= Atoms(charges=charges, charges_source="arrays")
+    if radii is None or isinstance(radii, str):
+        return build(name, atoms, Reading(radii=radii))
+    return build(name, atoms | Atoms(radii=radii, radii_source="arrays"), Reading())
 
 
 def radius_table(path: FilePath) -> dict[str, float]:
@@ -75,7 +95,7 @@ def radius_table(path: FilePath) -> dict[str, float]:
     return table
 
 
-def _with_named_radii(molecule: Molecule, options: Reading) -> Molecule:
+def _with_named_radii(molecule: Molecule, bonds: Ints | None, options: Reading) -> Molecule:
     names, residues = molecule.atom_names.tolist(), molecule.residue_names.tolist()
     guess = cache(radii.element_from_name)
     elements = [
@@ -83,7 +103,9 @@ def _with_named_radii(molecule: Molecule, options: Reading) -> Molecule:
         for element, name, residue in zip(molecule.elements.tolist(), names, residues, strict=True)
     ]
     overrides = radius_table(options.radii_file) if options.radii_file else {}
-    values, source = radii.assign(options.radii or "bondi", elements, names, residues, overrides)
+    values, source = radii.assign(
+        options.radii or "bondi", elements, names, residues, overrides, molecule.positions, bonds
+    )
     for atom in np.flatnonzero(np.isnan(values))[:1]:
         if elements[atom]:
             raise InputError(

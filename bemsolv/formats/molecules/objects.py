@@ -1,4 +1,4 @@
-"""Molecules from the objects of MDAnalysis and RDKit. Neither library is imported."""
+"""Molecules from the objects of RDKit, which is not imported."""
 
 from typing import Any
 
@@ -6,45 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bemsolv.errors import InputError, warn
-from bemsolv.formats.molecules.atoms import Atoms, build
-from bemsolv.formats.molecules.options import Reading
+from bemsolv.formats.molecules.atoms import Atoms, build_with
 from bemsolv.molecule import Molecule
 
 # Where RDKit keeps partial charges from a MOL2 file, an SD file and its Gasteiger method.
 _RDKIT_CHARGES = ("_TriposPartialCharge", "PartialCharge", "_GasteigerCharge")
-
-
-def from_mdanalysis(
-    atoms: Any,
-    *,
-    radii: str | ArrayLike | None = None,
-    charges: ArrayLike | None = None,
-    name: str = "molecule",
-) -> Molecule:
-    """The current frame of an MDAnalysis ``Universe`` or ``AtomGroup``.
-
-    ``radii`` names a set or gives (N,) values in Å; by default they are the topology's, or else
-    Bondi's. ``charges``, (N,) in e, replace the topology's. Molecules are not made whole across
-    periodic boundaries.
-    """
-    group: Any = getattr(atoms, "atoms", None)
-    if not hasattr(group, "positions"):
-        raise InputError("from_mdanalysis needs a Universe or an AtomGroup that has coordinates.")
-    found = Atoms(
-        positions=group.positions,
-        atom_names=getattr(group, "names", ""),
-        residue_names=getattr(group, "resnames", ""),
-        residue_numbers=getattr(group, "resids", 0),
-        insertion_codes=getattr(group, "icodes", ""),
-        chains=getattr(group, "chainIDs", getattr(group, "segids", "")),
-    )
-    if hasattr(group, "elements"):
-        found["elements"] = [symbol.capitalize() for symbol in group.elements]
-    if hasattr(group, "charges"):
-        found |= Atoms(charges=group.charges, charges_source="topology")
-    if hasattr(group, "radii"):
-        found |= Atoms(radii=group.radii, radii_source="topology")
-    return _finish(name, found, radii, charges)
 
 
 def from_rdkit(
@@ -91,7 +57,7 @@ def from_rdkit(
             values = np.array([float(atom.GetProp(key)) for atom in atoms])
             found |= Atoms(charges=values, charges_source=key.lstrip("_"))
             break
-    return _finish(name, found, radii, charges)
+    return build_with(name, found, radii, charges)
 
 
 def _with_valences(mol: Any) -> list[Any]:
@@ -99,13 +65,3 @@ def _with_valences(mol: Any) -> list[Any]:
     copy = type(mol)(mol)
     copy.UpdatePropertyCache(strict=False)
     return list(copy.GetAtoms())
-
-
-def _finish(
-    name: str, atoms: Atoms, radii: str | ArrayLike | None, charges: ArrayLike | None
-) -> Molecule:
-    if charges is not None:
-        atoms |= Atoms(charges=charges, charges_source="arrays")
-    if radii is None or isinstance(radii, str):
-        return build(name, atoms, Reading(radii=radii))
-    return build(name, atoms | Atoms(radii=radii, radii_source="arrays"), Reading())

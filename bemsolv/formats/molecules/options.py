@@ -7,7 +7,7 @@ from bemsolv.formats.text import FilePath
 from bemsolv.options import Options, choice, number, switch, text
 from bemsolv.preparation.radii import RADIUS_SETS
 
-FORMATS = ("pqr", "xyzr", "xyzrn", "xyzqr", "mol2", "connolly", "pdb", "cif")
+FORMATS = ("pqr", "xyzr", "xyzrn", "xyzqr", "mol2", "connolly", "pdb", "cif", "gro")
 FORCE_FIELDS = ("amber", "charmm", "parse", "peoepb", "swanson", "tyl06")
 
 
@@ -34,8 +34,16 @@ class Reading(Options):
         most=14,
     )
     keep_water: bool = switch("Keep the waters of a PDB or mmCIF file.")
+    topology: FilePath | None = text(
+        "FILE", "A prmtop, PSF, TPR or GROMACS .top file. The input then gives only coordinates."
+    )
+    select: str | None = text(
+        "TEXT", "The solute among the atoms of `topology`, in MDAnalysis's language: protein."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.ph is not None and self.force_field is None:
             raise InputError("The option `ph` needs the option `force_field`, for example amber.")
+        if self.select is not None and self.topology is None:
+            raise InputError("The option `select` is for simulations. Name the `topology` too.")

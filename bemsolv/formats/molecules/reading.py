@@ -6,9 +6,10 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from bemsolv.errors import InputError, warn
-from bemsolv.formats.molecules import connolly, mmcif, mol2, pdb, pqr, xyzr
+from bemsolv.formats.molecules import connolly, gro, mmcif, mol2, pdb, pqr, xyzr
 from bemsolv.formats.molecules.atoms import Atoms, Entry, build
 from bemsolv.formats.molecules.options import FORMATS, Reading
+from bemsolv.formats.simulations import reading as simulations
 from bemsolv.formats.text import FilePath, load, split_name
 from bemsolv.molecule import Molecule
 from bemsolv.options import listing
@@ -22,6 +23,7 @@ _READERS = {
     "connolly": connolly.entries,
     "pdb": pdb.entries,
     "cif": mmcif.entries,
+    "gro": gro.entries,
 }
 _OTHER_EXTENSIONS = {"dat": "connolly", "ent": "pdb", "mmcif": "cif", "pdbx": "cif", "ml2": "mol2"}
 
@@ -40,7 +42,9 @@ def read(path: FilePath, **keywords: Any) -> Molecule:
     first, *others = models(path, options)
     molecule = first.load()
     if others:
-        kind = "molecule" if format_of(molecule.sources[0], options) == "mol2" else "model"
+        kind = "frame"
+        if options.topology is None:
+            kind = "molecule" if format_of(molecule.sources[0], options) == "mol2" else "model"
         warn(
             f"{molecule.sources[0]} holds more than one {kind} ({len(others) + 1}); "
             "only the first was read."
@@ -56,6 +60,9 @@ def read_all(path: FilePath, **keywords: Any) -> Iterator[Molecule]:
 
 def models(path: FilePath, options: Reading) -> list[Model]:
     """The models of a file, not yet parsed, so that a caller can skip one or outlive its fault."""
+    if options.topology is not None:
+        return [Model(*frame) for frame in simulations.models(path, options)]
+    simulations.refuse_alone(path, options)
     text = load(path)
     kind = format_of(text.path, options)
     options = replace(options, input_format=kind)

@@ -1,0 +1,1 @@
+"""Simulations: a topology, a selection of its atoms, and frames of coordinates."""
