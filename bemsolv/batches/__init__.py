@@ -1,5 +1,6 @@
-"""Many solves, one file: sources → molecules → workers → rows.
+"""Many computations, one file: sources → tasks → workers → rows.
 
-The calling process reads every input and writes every row, and never imports JAX. Workers get a
-molecule and hand back plain numbers, so they need not see its files.
+The calling process lists the inputs and writes every row, and never imports JAX. Workers get the
+content of files, read and prepare each molecule, and hand back plain numbers. `job` runs any
+kind of work in this way, and `run` is the kind that solves.
 """

@@ -1,5 +1,6 @@
-"""The workers of a Dask scheduler. They get molecules, never paths."""
+"""The workers of a Dask scheduler. They get content, and need not see any file."""
 
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
@@ -45,7 +46,10 @@ class DaskWorkers:
 
     def submit(self, task: Callable[..., Row]) -> Future[Row]:
         try:
-            return self._executor.submit(partial(_on_worker, task, self._share))
+            with warnings.catch_warnings():
+                # Dask's advice, to let the workers load the data, needs files that they can see.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                return self._executor.submit(partial(_on_worker, task, self._share))
         except Exception as error:
             raise self._lost(error) from None
 

@@ -1,14 +1,17 @@
-"""The output of a running batch: held by one run, and only ever appended to."""
+"""The output of a running batch: held by one run, and appended to."""
 
 import fcntl
 import os
+import shutil
+import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
-from typing import BinaryIO, Self
+from typing import Any, BinaryIO, Self
 
-from bemsolv.batches.rows import Layout, Row
+from bemsolv.batches.rows import Layout, Place, Row
 from bemsolv.errors import InputError, warn
 from bemsolv.formats.text import FilePath
 
@@ -18,8 +21,8 @@ _SYNC = 1.0  # s between waits for the disk
 class Journal:
     """Read all of `rows`, then `append`. Nothing in the file changes before the first append."""
 
-    def __init__(self, path: FilePath) -> None:
-        self._layout = Layout(path)
+    def __init__(self, path: FilePath, keys: Sequence[str]) -> None:
+        self._layout = Layout(path, keys)
         self._path = Path(os.path.realpath(path))
         self._synced = time.monotonic()
         self._file: BinaryIO
@@ -50,9 +53,7 @@ class Journal:
 
     def rows(self) -> Iterator[Row]:
         """What earlier runs finished."""
-        with open(self._file.fileno(), "rb", closefd=False) as lines:
-            lines.seek(0)
-            yield from self._layout.rows(lines)
+        yield from self._layout.rows(self._lines())
 
     def append(self, row: Row) -> None:
         self.drop_unfinished()
@@ -72,6 +73,46 @@ class Journal:
             with self._writing():
                 self._file.truncate(self._file.seek(0, os.SEEK_END) - self._layout.unfinished)
             self._layout.unfinished = 0
+
+    def remove(self, places: Collection[Place]) -> Path:
+        """Take these rows out, and give the name of a copy of the file as it was.
+
+        A kill leaves the old file or the new, and the other rows keep their very bytes.
+        """
+        self.drop_unfinished()
+        marks = (f".old{number if number > 1 else ''}" for number in count(1))
+        copies = (self._path.with_stem(self._path.stem + mark) for mark in marks)
+        copy = next(path for path in copies if not os.path.lexists(path))
+        with self._writing():
+            with self._replacing(copy) as file:
+                file.writelines(self._lines())
+            file.close()
+            with self._replacing(self._path) as file:
+                file.writelines(self._layout.without(places, self._lines()))
+                with suppress(OSError):
+                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        self._file.close()
+        self._file = file.detach()
+        return copy
+
+    def _lines(self) -> Iterator[bytes]:
+        with open(self._file.fileno(), "rb", closefd=False) as lines:
+            lines.seek(0)
+            yield from lines
+
+    @contextmanager
+    def _replacing(self, target: Path) -> Iterator[Any]:
+        """A new file that takes the target's place once it is whole, and stays open."""
+        handle, draft = tempfile.mkstemp(prefix=f".{target.name}.", dir=target.parent)
+        os.close(handle)
+        with ExitStack() as undo:
+            undo.callback(os.unlink, draft)
+            yield (file := undo.enter_context(open(draft, "a+b")))
+            file.flush()
+            os.fsync(file.fileno())
+            shutil.copymode(self._path, draft)
+            os.replace(draft, target)
+            undo.pop_all()
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

@@ -2,18 +2,21 @@
 
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 from typing import Any
 
 import bemsolv
+from bemsolv.batches.parcels import MissingError, Parcel
 from bemsolv.batches.rows import Row
 from bemsolv.errors import ComputationError, InputError
-from bemsolv.medium import Medium
-from bemsolv.molecule import Molecule
-from bemsolv.settings import Settings
+from bemsolv.formats.results import provenance
+from bemsolv.formats.text import supplied
+
+Work = Callable[..., Row]
+"""Takes a molecule and the worker's `threads` and `memory`, and gives the row's own keys."""
 
 DIED = (
     "The worker died{how} while solving this molecule, perhaps for lack of memory. "
@@ -24,16 +27,23 @@ DIED = (
 _ALONE = threading.Lock()
 
 
-def solved(medium: Medium, settings: Settings, molecule: Molecule, **machine: Any) -> Row:
-    """Run on a worker, which gives its `threads` and `memory`."""
+def outcome(job: Parcel, loader: Parcel, name: str, part: Any, **machine: Any) -> Row:
+    """Make a molecule and do the job's work on it. Empty if the parcels must be sent whole."""
+    row: Row = {}
     notes: list[str] = []
     with _ALONE, noting_warnings(notes):
         try:
-            load_solver()
-            values = bemsolv.solve(molecule, medium, **vars(settings) | machine).to_dict()
+            (work, files), load = job.unpack(), loader.unpack()
+        except MissingError:
+            return {}
+        try:
+            with supplied(files):
+                molecule = load(name, part)
+            row = provenance(molecule)
+            row |= work(molecule, **machine)
         except Exception as error:
-            values = {"error": explained(error)}
-    return values | {"warnings": notes}
+            row["error"] = explained(error)
+    return row | {"warnings": notes}
 
 
 def explained(error: Exception) -> str:

@@ -8,7 +8,7 @@ import csv
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 from bemsolv.errors import InputError, warn
@@ -16,8 +16,12 @@ from bemsolv.formats.results import SCHEMA_VERSION, csv_line, json_text
 from bemsolv.formats.text import FilePath
 
 Row = dict[str, Any]
+Place = tuple[int, int]
 
-# Each key, in order, with the type of its CSV cell. Lists and objects are JSON within the cell.
+WHOLE_FILE = 0
+"""The `model` of the row of a file that cannot be opened."""
+
+# The keys of every kind of batch, with the type of each CSV cell. Lists and objects are JSON there.
 KEYS: dict[str, type] = {
     "name": str,
     "polar_energy": float,
@@ -54,17 +58,15 @@ KEYS: dict[str, type] = {
     "units": dict,
     "settings": dict,
 }
-_ON_REQUEST = {
-    "per_atom": ("atom_energies", "residue_energies"),
-    "forces": (
-        "forces",
-        "force_error_estimate",
-        "nonpolar_forces",
-        "charge_gradient",
-        "radius_gradient",
-        "nonpolar_radius_gradient",
-    ),
-}
+_PER_ATOM = ("atom_energies", "residue_energies")
+_FORCES = (
+    "forces",
+    "force_error_estimate",
+    "nonpolar_forces",
+    "charge_gradient",
+    "radius_gradient",
+    "nonpolar_radius_gradient",
+)
 _ALWAYS = ("name", "source", "input", "model", "checksum", "schema_version", "settings")
 _MARK = b"\xef\xbb\xbf"
 
@@ -72,8 +74,8 @@ _MARK = b"\xef\xbb\xbf"
 class Layout:
     """How the lines of one file are written. A CSV file keeps the columns of its header."""
 
-    def __init__(self, path: FilePath) -> None:
-        self.path = os.fspath(path)
+    def __init__(self, path: FilePath, keys: Sequence[str] = tuple(KEYS)) -> None:
+        self.path, self._keys = os.fspath(path), list(keys)
         extension = os.path.splitext(self.path)[1].lower()
         if extension not in (".jsonl", ".csv"):
             raise InputError(f"The name of a batch file ends in .jsonl or .csv, unlike {path}.")
@@ -84,6 +86,7 @@ class Layout:
 
     def rows(self, lines: Iterable[bytes]) -> Iterator[Row]:
         """The whole rows among the lines of a file."""
+        self._columns = []
         for number, raw in enumerate(lines, 1):
             line = raw.removeprefix(_MARK)
             try:
@@ -101,13 +104,22 @@ class Layout:
                     else f"Line {number} of {self.path} is not a row of a batch. Delete that line."
                 ) from None
 
+    def without(self, places: Collection[Place], lines: Iterable[bytes]) -> Iterator[bytes]:
+        """The lines of a file that `rows` has accepted, less the rows of these places."""
+        self._columns = []
+        for raw in lines:
+            line = raw.removeprefix(_MARK).decode()
+            row = self._row(line) if line.strip() else None
+            if row is None or place(row) not in places:
+                yield raw
+
     def lines(self, row: Row) -> bytes:
         """The row's line, after the header if the file still needs one."""
         if not self._csv:
-            return (json_text({key: row[key] for key in KEYS if key in row}) + "\n").encode()
+            return (json_text({key: row[key] for key in self._keys if key in row}) + "\n").encode()
         header = ""
         if not self._columns:
-            self._columns = _columns(row["settings"])
+            self._columns = self._keys
             header = ",".join(self._columns) + "\n"
         line = csv_line(_escaped(row.get(key)) for key in self._columns)
         return (header + line).encode(errors="backslashreplace")
@@ -125,7 +137,7 @@ class Layout:
                 f"up to {SCHEMA_VERSION}. Upgrade bemsolv."
             )
         _require(all(isinstance(row.get(key), KEYS[key]) for key in _ALWAYS))
-        _require("error" in row or "polar_energy" in row)
+        _require("error" in row or not row.keys().isdisjoint(("polar_energy", "error_estimate")))
         return row
 
     def _from_cells(self, cells: list[str]) -> Row:
@@ -148,8 +160,9 @@ class Layout:
             return
         line = line.rstrip(b"\0")
         if self._csv:
-            requests = ({"per_atom": a, "forces": f} for a in (0, 1) for f in (0, 1))
-            _require(any(",".join(_columns(r)).encode().startswith(line) for r in requests))
+            *whole, last = line.decode().split(",")
+            _require(whole[:1] in ([], ["name"]) and set(whole) <= KEYS.keys())
+            _require(any(key.startswith(last) for key in (KEYS if whole else ["name"])))
         else:
             _require(b'{"name": "'.startswith(line[:10]))
             second = re.match(rb'\{"name": "(?:[^"\\]|\\.)*"(.*)', line)
@@ -174,13 +187,14 @@ def read_batch(path: FilePath) -> list[dict[str, Any]]:
     return rows
 
 
-def place(row: Row) -> tuple[int, int]:
+def place(row: Row) -> Place:
     """What tells a row from all others, as its name does not."""
     return row["input"], row["model"]
 
 
-def _columns(settings: Mapping[str, Any]) -> list[str]:
-    absent = {key for option, keys in _ON_REQUEST.items() if not settings[option] for key in keys}
+def solve_keys(per_atom: bool, forces: bool) -> list[str]:
+    """Those of the rows of `batch`, in order."""
+    absent = _PER_ATOM * (not per_atom) + _FORCES * (not forces)
     return [key for key in KEYS if key not in absent]
 
 

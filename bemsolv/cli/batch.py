@@ -73,7 +73,7 @@ def batch(
         summary=[
             ("Surface", describe_surface(Settings(**settings))),
             ("Medium", describe_medium(solvent)),
-            ("Radii", reading["radii"] or "each file's own, else bondi; see radii_source"),
+            ("Radii", reading["radii"] or "the input's own, else a default; see radii_source"),
             ("Rows", ", ".join(rows)),
             *(("Failed", f"{row['name']}: {row['error']}") for row in summary.first_errors),
             ("Written", output),

@@ -6,9 +6,12 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import PurePath
+from types import MappingProxyType
 from typing import IO
 
 from bemsolv.errors import InputError
@@ -22,6 +25,7 @@ MAX_LINE_LENGTH = 100_000
 _GZIP = b"\x1f\x8b"
 _WIDE = codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE
 _FORTRAN = re.compile(r"([-+]?\d*\.\d*)[dD]([-+]?\d+)")
+_supplied: ContextVar[Mapping[str, bytes]] = ContextVar("supplied", default=MappingProxyType({}))
 
 
 @dataclass(frozen=True)
@@ -100,9 +104,10 @@ def load_bytes(path: str | os.PathLike[str]) -> bytes:
     if "\0" in name:
         raise InputError(f"Cannot read {name!r}: a path cannot hold a null character.")
     try:
-        with open(path, "rb") as file:
-            _check_size(os.fstat(file.fileno()).st_size, name)
-            data = b"".join(_chunks(file, name))
+        if (data := _supplied.get().get(name)) is None:
+            with open(path, "rb") as file:
+                _check_size(os.fstat(file.fileno()).st_size, name)
+                data = b"".join(_chunks(file, name))
         if data.startswith(_GZIP):
             # Measure first, so that an oversized file never occupies memory.
             for _ in _chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), name):
@@ -113,6 +118,16 @@ def load_bytes(path: str | os.PathLike[str]) -> bytes:
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
     return data
+
+
+@contextmanager
+def supplied(files: Mapping[str, bytes]) -> Iterator[None]:
+    """Meanwhile these paths have this content: an archive's members, or another machine's files."""
+    token = _supplied.set({**_supplied.get(), **files})
+    try:
+        yield
+    finally:
+        _supplied.reset(token)
 
 
 def check_exists(path: FilePath) -> None:

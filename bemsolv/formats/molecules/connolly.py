@@ -45,7 +45,7 @@ def entries(text: Text, options: Reading) -> list[Entry]:
     line_of = np.array(lines)
     for line in line_of[requests > _NORMAL][:1]:
         raise text.error(line, "the request must be 0 (ignore), 1 (block the probe) or 2 (normal).")
-    path = Path(options.radii_file) if options.radii_file else _radius_file(Path(text.path))
+    path = Path(options.radii_file) if options.radii_file else radius_file(Path(text.path))
     radius_of = {int(key): radius for key, radius in radius_table(path).items() if _is_type(key)}
     ignored = tuple(f"line {line}" for line in line_of[requests == _IGNORED])
 
@@ -77,7 +77,7 @@ def _is_type(key: str) -> bool:
     return key.isdecimal() and len(key) < 10
 
 
-def _radius_file(path: Path) -> Path:
+def radius_file(path: Path) -> Path:
     """The .rad file of the same name, or else the only one in the folder."""
     found = [
         file for file in path.parent.glob("*.[rR][aA][dD]*") if split_name(file.name)[1] == "rad"

@@ -25,8 +25,7 @@ def models(path: FilePath, options: Reading) -> list[tuple[str, Callable[[], Mol
     """The name of each frame, and what loads it."""
     topology = topology_of(options)
     trajectory = Trajectory(path, topology)
-    # Chosen in the first frame, so that every frame has the same atoms.
-    solute = solute_of(topology, topology.select(options.select, trajectory[0]), options, path)
+    solute = selected(topology, options, trajectory)
     warn_of_solvent(topology, options)
     names = [f"{trajectory.stem}:{index + 1}" for index in range(len(trajectory))]
     names = names if len(names) > 1 else [trajectory.stem]
@@ -43,6 +42,12 @@ def topology_of(options: Reading) -> Topology:
                 "atoms and charges. Leave it out, and choose atoms with `select`."
             )
     return Topology(options.topology)
+
+
+def selected(topology: Topology, options: Reading, trajectory: Trajectory) -> Solute:
+    """The atoms of `select`, chosen in the first frame so that every frame has the same."""
+    first = None if options.select is None else trajectory[0]
+    return solute_of(topology, topology.select(options.select, first), options, trajectory.path)
 
 
 def solute_of(topology: Topology, chosen: Bools, options: Reading, source: FilePath) -> Solute:

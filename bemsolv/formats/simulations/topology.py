@@ -24,7 +24,7 @@ class Topology:
 
     def __init__(self, path: FilePath) -> None:
         check_exists(path)
-        self.path = shown(path)
+        self.file, self.path = path, shown(path)
         self.universe = _universe(path)
         if not hasattr(self.universe.atoms, "charges"):
             raise InputError(
