@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from math import sqrt
 
 from bemsolv.constants import BOLTZMANN, DEBYE
-from bemsolv.errors import InputError
+from bemsolv.errors import InputError, warn
 from bemsolv.options import Options, number
+
+_STRONGEST_BRINE = 6.0  # mol/L: saturated NaCl, rounded
+_COLDEST_SOLVENT = 150.0  # K: below the melting point of common solvents, and above any °C of water
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +48,18 @@ class Medium(Options):
         super().__post_init__()
         if self.kappa is not None and self.ionic_strength:
             raise InputError("`ionic_strength` and `kappa` both set the salt. Give only one.")
+        if self.ionic_strength > _STRONGEST_BRINE:
+            warn(
+                f"`ionic_strength` is {self.ionic_strength:g} mol/L, more than saturated brine. "
+                f"For {self.ionic_strength:g} mM, give {self.ionic_strength / 1000:g}."
+            )
+        if self.temperature < _COLDEST_SOLVENT:
+            warn(
+                f"`temperature` is {self.temperature:g} K, at which the solvent would be frozen. "
+                f"For {self.temperature:g} °C, give {self.temperature + 273.15:g}."
+            )
+        if self.stern and not self.screening:
+            warn("`stern` has no effect without salt. Give `ionic_strength` too, or leave it out.")
 
     @property
     def screening(self) -> float:
