@@ -14,16 +14,20 @@ import meshio
 import numpy as np
 
 from bemsolv.errors import InputError, warn
+from bemsolv.formats.meshes import gmsh
 from bemsolv.formats.meshes.export import Export, scalar_columns
 from bemsolv.formats.meshes.tables import Triangles
 from bemsolv.formats.text import decode, is_text, load_bytes, split_name
 from bemsolv.molecule import MAX_COORDINATE
+from meshing.base.arrays import Ints
 from meshing.base.vectors import norm
 from meshing.triangles.topology import vector_areas
 
 # One file each, so that a clean copy can stand in for one that meshio would stumble on.
 _COMMON = ("gmsh", "ply", "stl", "vtk", "vtu")
-_QUARTERS = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [4, 5, 3]]
+_ORDERS = {f"triangle{(order + 1) * (order + 2) // 2}": order for order in range(2, 11)}
+# Gmsh's triangles without inner nodes, which meshio does not know.
+_INCOMPLETE = (20, 22, 24, *range(52, 57))
 _PATIENCE = 30.0  # s, and as long again for each 10 MB
 _CONVERT = """
 import sys, meshio
@@ -46,6 +50,8 @@ def read(path: str) -> Triangles:
     if kind in _COMMON and is_text(data):
         lines = (line.strip() for line in decode(data, path).split("\n"))
         data = "".join(f"{line}\n" for line in lines if line or kind == "vtk").encode()
+    if kind == "gmsh":
+        data = gmsh.plain(data, path)
     if kind == "ply" and not re.search(rb"\nend_header\s", data):
         # meshio would look for it for ever.
         raise InputError(f"{path} has no line end_header. Check that it is a complete PLY file.")
@@ -81,6 +87,13 @@ def _parsed(file: Path, kind: str, name: str) -> Any:
     except (Exception, SystemExit) as error:
         # Its readers fail in every way on a damaged file, and may print the cause and exit.
         cause = chatter.getvalue().partition("\n")[0] if isinstance(error, SystemExit) else error
+        if kind == "gmsh" and "parametric" in str(cause):
+            raise gmsh.parametric_error(name) from None
+        if kind == "gmsh" and isinstance(error, KeyError) and error.args[0] in _INCOMPLETE:
+            raise InputError(
+                f"{name} holds incomplete triangles of order 3 or more. Mesh it again with "
+                "Mesh.SecondOrderIncomplete = 0."
+            ) from None
         raise _unreadable(name, kind, str(cause)) from None
 
 
@@ -91,14 +104,7 @@ def _unreadable(name: str, kind: str, cause: str) -> InputError:
 
 def _triangles(found: Any, name: str) -> Triangles:
     vertices = np.asarray(found.points, np.float64)
-    blocks = [np.empty((0, 3), np.int64)]
-    for block in found.cells:
-        if block.type == "triangle6":
-            warn(f"Each curved triangle of {name} was read as four flat ones.")
-            blocks.append(block.data[:, _QUARTERS].reshape(-1, 3))
-        elif block.type in ("triangle", "quad", "polygon") and len(block.data):
-            blocks += [block.data[:, [0, k - 1, k]] for k in range(2, block.data.shape[1])]
-    triangles = np.vstack(blocks).astype(np.int64)
+    triangles = _flattened(found.cells, name)
     if not len(triangles):
         return Triangles(np.empty((0, 3)), triangles, 0)
     if vertices.ndim != 2 or vertices.shape[1] != 3:
@@ -114,6 +120,30 @@ def _triangles(found: Any, name: str) -> Triangles:
             "file is complete."
         )
     return Triangles(vertices, triangles, int(split_name(name)[1] in ("msh", "mesh")))
+
+
+def _flattened(cells: list[Any], name: str) -> Ints:
+    """(T, 3) flat triangles in place of all the elements of the surface."""
+    blocks, notes = [np.empty((0, 3), np.int64)], []
+    for block in cells:
+        kind, nodes = block.type, block.data
+        if order := _ORDERS.get(kind):
+            count = "four" if order == 2 else order**2
+            notes.append(f"Each curved triangle of {name} was read as {count} flat ones.")
+            blocks.append(nodes[:, gmsh.flat_triangles(order)].reshape(-1, 3))
+        elif re.fullmatch(r"quad\d+", kind):
+            raise InputError(
+                f"{name} holds curved quadrangles. Mesh it again with triangles, or at order 1."
+            )
+        elif kind in ("triangle", "quad", "polygon") and len(nodes):
+            blocks += [nodes[:, [0, k - 1, k]] for k in range(2, nodes.shape[1])]
+    warn(*dict.fromkeys(notes))
+    triangles = np.vstack(blocks).astype(np.int64)
+    if split_name(name)[1] == "msh":
+        # Format 2.2 lists an element once for each group that it is in.
+        first = np.unique(np.sort(triangles, axis=1), axis=0, return_index=True)[1]
+        return triangles[np.sort(first)]
+    return triangles
 
 
 def write_vtu(export: Export, path: Path) -> None:
