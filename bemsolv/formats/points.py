@@ -1,29 +1,138 @@
-"""A list of points as text."""
+"""A list of points, as it is typed or as a spreadsheet saves it."""
 
+import csv
+import re
+from collections.abc import Iterator
 from math import isfinite
+from typing import NamedTuple
 
 import numpy as np
 
 from bemsolv.errors import InputError
-from bemsolv.formats.text import FilePath, load, numbers
+from bemsolv.formats.text import FilePath, Text, load, number
 from bemsolv.molecule import MAX_COORDINATE
 from meshing.base.arrays import Floats
 
+_ADVICE = "Give three numbers on each line, x y z, or name their columns x, y and z in a header."
+_AXIS = re.compile(r"([xyz])(?:[ _/]*[(\[]?([^\W\d]+)[)\]]?)?")
+_ANGSTROM = (None, "å", "a", "ang", "angstrom", "angstroms", "ångström", "coord", "coordinate")
+_OTHER_UNITS = ("nm", "pm", "bohr", "au", "m", "mm", "um", "µm")
+# What spreadsheets show for a failed formula, in any language, or in too narrow a column.
+_FAILED = re.compile(r"#(?:N/[ABD]|NV|[¡¿]?[^\W\da-z][^\sa-z,;]*[!?])|#{3,}(?=\"?[,;\t]\S)")
+_GROUPED = {
+    ".": re.compile(r"[-+]?\d{1,3}(,\d{3})+\.\d+"),
+    ",": re.compile(r"[-+]?\d{1,3}(\.\d{3})+,\d+"),
+}
+
+
+class _Header(NamedTuple):
+    columns: list[int]  # those of x, y and z
+    width: int
+    delimiter: str
+
 
 def read_points(path: FilePath) -> Floats:
-    """(P, 3) from lines of x y z. Commas, # comments and a header x y z are allowed."""
+    """(P, 3) in Å, from lines of x y z.
+
+    Blanks, tabs, commas or semicolons part the cells. A header may name the columns, and then
+    there may be others, and titles above it. # starts a comment.
+    """
     text = load(path)
+    start, header = _find_header(text)
     rows: list[list[float]] = []
-    for number, line in enumerate(text.lines, 1):
-        words = line.partition("#")[0].replace(",", " ").split()
-        if not words or (not rows and [word.strip('"').lower() for word in words] == list("xyz")):
+    marks: dict[str, int] = {}
+    for line, content in enumerate(text.lines[start:], start + 1):
+        if not (cells := _coordinates(text, line, content, header)):
             continue
-        row = numbers(words)
-        if row is None or len(row) != 3:
-            raise text.error(number, "there is no point. Give three numbers on each line: x y z.")
+        for cell in cells:
+            if mark := _decimal_mark(cell):
+                marks.setdefault(mark, line)
+        row = [value for cell in cells if (value := _value(cell)) is not None]
         if not all(isfinite(value) and abs(value) <= MAX_COORDINATE for value in row):
-            raise text.error(number, f"a coordinate is not within ±{MAX_COORDINATE:,.0f} Å.")
+            raise text.error(line, f"a coordinate is not within ±{MAX_COORDINATE:,.0f} Å.")
         rows.append(row)
+    if len(marks) > 1:
+        raise text.error(
+            max(marks.values()),
+            "decimal points and commas are mixed, so one may group thousands. Use only one.",
+        )
     if not rows:
-        raise InputError(f"{text.path} holds no points. Give three numbers on each line: x y z.")
+        raise InputError(f"{text.path} holds no points. {_ADVICE}")
     return np.array(rows)
+
+
+def _find_header(text: Text) -> tuple[int, _Header | None]:
+    """The line that names the columns, from 1, if it comes before every point. Else 0."""
+    for line, content in enumerate(text.lines, 1):
+        if content.lstrip().startswith("#"):
+            continue
+        for delimiter, cells in _splits(content):
+            axes = [_AXIS.fullmatch(cell.lower()) for cell in cells]
+            if any(axis and axis[2] in _OTHER_UNITS for axis in axes):
+                raise text.error(line, "the unit is not Å. Convert the coordinates.")
+            names = [axis[1] if axis and axis[2] in _ANGSTROM else "" for axis in axes]
+            if sorted(filter(None, names)) == list("xyz"):
+                return line, _Header(list(map(names.index, "xyz")), len(cells), delimiter)
+            if sum(_value(cell) is not None for cell in cells) >= 3 or _point(cells, None):
+                return 0, None
+    return 0, None
+
+
+def _coordinates(text: Text, line: int, content: str, header: _Header | None) -> list[str]:
+    """The three cells of a line's point, or none if it is empty or a comment."""
+    if not content.strip(' \t,;"') or re.fullmatch(r'"?sep=."?', content.strip()):
+        return []
+    if content.lstrip(' \t"').startswith("#") and not _FAILED.match(content.lstrip(' \t"')):
+        if header and min(header.columns) and re.match(r'"?#\d', content):
+            raise text.error(line, "# may start a comment or a name. Delete the line, or the #.")
+        return []
+    for version in content, content.partition("#")[0]:
+        for delimiter, cells in _splits(version):
+            # Among further columns, another way of splitting could shift them.
+            fits = header is None or header.width == 3 or delimiter == header.delimiter
+            if fits and (point := _point(cells, header)):
+                return point
+    if failed := _FAILED.search(content):
+        raise text.error(line, f"a cell holds the spreadsheet's error {failed[0]}. Mend it there.")
+    raise text.error(line, f"there is no point. {_ADVICE}")
+
+
+def _splits(content: str) -> Iterator[tuple[str, list[str]]]:
+    """The ways to read a line as cells, most telling first."""
+    for delimiter in ";\t|, ":
+        if delimiter in content:
+            cells = next(csv.reader([content], delimiter=delimiter, skipinitialspace=True))
+            yield delimiter, [cell.strip() for cell in cells]
+    if not re.search(r",\s*,|^\s*,", content):
+        yield "", content.replace(",", " ").split()
+
+
+def _point(cells: list[str], header: _Header | None) -> list[str]:
+    if header is None or header.width == 3:
+        # Empty columns may lie around the table, and a column of names may come first.
+        filled = [k for k, cell in enumerate(cells) if cell]
+        cells = cells[filled[0] : filled[-1] + 1] if filled else []
+        named = header is None and len(cells) == 4 and _is_name(cells[0])
+        cells = cells[named:]
+    columns, width = (header.columns, header.width) if header else ([0, 1, 2], 3)
+    if len(cells) <= max(columns) or any(cells[width:]):
+        return []
+    point = [cells[column] for column in columns]
+    return point if all(_value(cell) is not None for cell in point) else []
+
+
+def _is_name(cell: str) -> bool:
+    return cell[0].isalpha() and _value(cell) is None and not re.search("[,;\t]", cell)
+
+
+def _decimal_mark(cell: str) -> str:
+    return max(".,", key=cell.rfind) if "." in cell or "," in cell else ""
+
+
+def _value(cell: str) -> float | None:
+    mark = _decimal_mark(cell)
+    if mark and _GROUPED[mark].fullmatch(cell):
+        cell = cell.replace(".,".replace(mark, ""), "")
+    elif mark == "," and not re.search(r"\d,\d", cell):
+        return None
+    return number(cell.replace(",", "."))
