@@ -3,15 +3,17 @@
 import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from bemsolv.batches.parcels import Parcel
 from bemsolv.errors import InputError
+from bemsolv.formats.molecules.connolly import radius_file
 from bemsolv.formats.molecules.options import Reading
-from bemsolv.formats.molecules.reading import Model, models
-from bemsolv.formats.text import FilePath, check_exists, shown, split_name, supplied
+from bemsolv.formats.molecules.reading import Model, format_of, models
+from bemsolv.formats.text import FilePath, check_exists, load_bytes, shown, split_name, supplied
 from bemsolv.molecule import Molecule
 
 
@@ -46,12 +48,12 @@ class ChangedError(InputError):
 @dataclass
 class _File:
     path: str
-    content: bytes
+    contents: dict[str, bytes]
     options: Reading
 
     @cached_property
     def models(self) -> list[Model]:
-        with supplied({self.path: self.content}):
+        with supplied(self.contents):
             return models(self.path, self.options)
 
     def load(self, _: str, index: int) -> Molecule:
@@ -121,7 +123,12 @@ def _state(path: FilePath) -> tuple[int, int] | None:
 
 def models_in(path: str, content: bytes, options: Reading) -> Iterator[Item]:
     """The molecules of a file that has this content."""
-    file = _File(path, content, options)
+    contents = {path: content}
+    if format_of(path, options) == "connolly" and not options.radii_file:
+        # No worker can look for the file beside it.
+        radii = shown(radius_file(Path(path)))
+        options, contents[radii] = replace(options, radii_file=radii), load_bytes(radii)
+    file = _File(path, contents, options)
     loader = Parcel.of(file.load)
     for index, model in enumerate(file.models):
         yield Item(index + 1, model.name, loader, partial(int, index))

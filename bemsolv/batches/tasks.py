@@ -66,9 +66,8 @@ def finished_rows(
     def submit(task: Task, whole: bool) -> None:
         assert task.loader is not None
         common, loader = (parcel if whole else parcel.light() for parcel in (job, task.loader))
-        running[workers.submit(partial(outcome, common, loader, task.row["name"], task.part))] = (
-            task
-        )
+        call = partial(outcome, common, loader, task.row["name"], task.part)
+        running[workers.submit(call)] = task
 
     def collect(timeout: float) -> Iterator[Row]:
         for future in wait(running, timeout, FIRST_COMPLETED).done:

@@ -11,6 +11,7 @@ from bemsolv.batches.sources import Item, Source, content_of, digest_of, of_file
 from bemsolv.errors import InputError
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.simulations.frame import Frame, Solute
+from bemsolv.formats.simulations.groups import atoms_of, warn_of_beads
 from bemsolv.formats.simulations.reading import selected, topology_of, warn_of_solvent
 from bemsolv.formats.simulations.topology import Topology, files_of
 from bemsolv.formats.simulations.trajectory import Trajectory
@@ -25,7 +26,9 @@ def trajectory_sources(
 ) -> Iterator[Source]:
     """A source for each trajectory of the options' topology, with the atoms that they select."""
     chosen, topology = frame_slice(frames), topology_of(options)
-    topology.select(options.select, None)  # Refuse at once what would fail in every frame.
+    # What holds for every frame is said at once.
+    atoms = topology.universe.atoms[topology.select(options.select, None)]
+    warn_of_beads(atoms_of(atoms), topology.path)
     warn_of_solvent(topology, options)
     solute_in = partial(selected, topology, options)
     return frame_sources(paths, topology, chosen, solute_in, digest_of(options))

@@ -46,7 +46,7 @@ def _element(stated: str, named: str, name: str, mass: float, has_virtual_hydrog
         # GROMACS builds hydrogens, and the centres of NH3 and CH3, as sites. They are still atoms.
         real = likely == "H" or has_virtual_hydrogens or (stated and named == stated)
         return likely if real and not DUMMY_MASS.fullmatch(name) else SITE
-    for symbol in stated, named, name[:2].capitalize():
+    for symbol in stated, named:
         if _agrees(symbol, mass):
             return symbol
     if not stated and DUMMY_MASS.fullmatch(name):

@@ -14,7 +14,7 @@ from bemsolv.formats.simulations.library import attempt, module
 from bemsolv.formats.text import FilePath, check_exists, shown, split_name
 from bemsolv.preparation.radii import BEAD, SITE
 from bemsolv.preparation.solute import WATERS
-from meshing.base.arrays import Bools, Ints
+from meshing.base.arrays import Bools, Floats, Ints
 
 AMBER = ("prmtop", "parm7", "parm", "top")
 
@@ -44,7 +44,7 @@ class Topology:
         chosen = np.full(len(self), selection is None)
         if selection is None:
             return chosen
-        positions, cell = frame or (np.zeros((len(self), 3)), None)
+        positions, cell = frame or (_lattice(len(self)), None)
         box = None if cell is None else module("MDAnalysis.lib.mdamath").triclinic_box(*cell)
         box = box if box is not None and box.all() else None
         self.universe.load_new(positions[None].astype(np.float32), order="fac", dimensions=box)
@@ -86,6 +86,12 @@ class Topology:
 def files_of(path: FilePath) -> list[FilePath]:
     """The topology's file, and those that it includes."""
     return [path, *(gromacs.included(path) if gromacs.is_gromacs(path) else [])]
+
+
+def _lattice(count: int) -> Floats:
+    """Stand-ins for positions. At one point, a selection by distance would list every pair."""
+    side = int(np.cbrt(count)) + 1
+    return 3.0 * np.indices((side, side, side)).reshape(3, -1).T[:count]
 
 
 def _universe(path: FilePath) -> Any:
