@@ -9,9 +9,11 @@ from .errors import InputWarning as InputWarning
 from .formats.meshes.pygbe import write_pygbe as write_pygbe
 from .formats.meshes.reading import read_mesh as read_mesh
 from .formats.meshes.writing import write_mesh as write_mesh
-from .formats.molecules.objects import from_rdkit as from_rdkit
+from .formats.molecules.pqr_writing import write_pqr as write_pqr
+from .formats.molecules.reading import prepare as prepare
 from .formats.molecules.reading import read as read
 from .formats.molecules.reading import read_all as read_all
+from .formats.molecules.small.objects import from_rdkit as from_rdkit
 from .formats.simulations.groups import from_mdanalysis as from_mdanalysis
 from .medium import Medium as Medium
 from .molecule import Molecule as Molecule

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,6 +17,8 @@ MAX_ATOMS = 5_000_000
 MAX_COORDINATE = 1e6  # Å
 MAX_RADIUS = 1e4  # Å
 MAX_CHARGE = 1e6  # e
+
+_LISTED = 4  # atoms in a message; more are listed by residue, and many residues by name
 
 # Variable-width text, so that one long name does not widen every entry.
 TEXT = np.dtypes.StringDType()
@@ -40,9 +43,19 @@ class LeftOut(NamedTuple):
     atoms: tuple[str, ...]
 
     def __str__(self) -> str:
-        count = len(self.atoms)
-        shown = ", ".join(self.atoms[:4]) + (", ..." if count > 4 else "")
-        return f"{self.reason}: {count} atom{'s' * (count != 1)} ({shown})"
+        count, residues = len(self.atoms), self.residues
+        shown = list(self.atoms if count <= _LISTED or not all(residues) else residues)
+        if len(residues) > 2 * _LISTED:
+            names = Counter(residue.split()[0] for residue in residues if residue)
+            shown = [f"{name} × {number:,}" for name, number in names.items()]
+        elif not all(residues):
+            shown[_LISTED:] = ["..."] * (count > _LISTED)
+        return f"{self.reason}: {count} atom{'s' * (count != 1)} ({', '.join(shown)})"
+
+    @property
+    def residues(self) -> tuple[str, ...]:
+        """The labels of the atoms' residues, each once: "SER A 52B"."""
+        return tuple(dict.fromkeys(label.partition(" ")[2] for label in self.atoms))
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -142,6 +155,10 @@ class Molecule:
     def label(self, index: int) -> str:
         """Name, residue, chain and number of an atom, as far as known: "OG SER A 52B"."""
         return self.labels([index])[0]
+
+    def residue_label(self, index: int) -> str:
+        """The `label` of an atom without its own name: "SER A 52B"."""
+        return self.label(index).removeprefix(self.atom_names[index]).strip()
 
     def labels(self, indices: ArrayLike) -> tuple[str, ...]:
         """The `label` of each of these atoms."""

@@ -6,6 +6,7 @@ import click
 
 COMMANDS = [
     "info",
+    "prepare",
     "measure",
     "mesh",
     "solve",

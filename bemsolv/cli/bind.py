@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
@@ -16,14 +17,19 @@ from bemsolv.cli.outputs import Outputs, output_options
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, Row, counted
 from bemsolv.cli.tables import Columns, aligned, atom_columns, check_table, residue_columns
-from bemsolv.formats.molecules.reading import read
+from bemsolv.errors import InputError
+from bemsolv.formats.molecules.options import Reading
+from bemsolv.formats.molecules.reading import first_model, format_of
 from bemsolv.medium import Medium
+from bemsolv.molecule import Molecule
 from bemsolv.settings import Settings
 from bemsolv.views import with_error
 from bemsolv.workflows.selection import split
 
 if TYPE_CHECKING:
     from bemsolv.workflows.binding import Binding
+
+_OF_FIRST = ("keep_chains", "assembly", "topology", "select")
 
 
 @command
@@ -54,18 +60,19 @@ def bind(file: str, second: str | None, progress: Progress, **groups: Keywords) 
     """Compute the binding energy of two files, or within one complex.
 
     For a complex, select one part with --chain or --residue. Potentials are those of the complex.
+    Of two files, --keep-chains, --assembly, --topology and --select are for the first.
     The default --tolerance is 0.2.
     """
     request, reading, selection = groups["request"], groups["reading"], groups["selection"]
     medium, settings = Medium(**groups["medium"]), Settings(**groups["settings"])
     output, by_residue = request["output"], request["per_residue"]
     by_atom = request["per_atom"] or settings.forces or bool(output and not by_residue)
-    inputs = [file, second, reading["radii_file"], groups["outputs"]["points"]]
+    inputs = [file, second, *Reading(**reading).files(), groups["outputs"]["points"]]
     if output is not None:
         check_table(output, inputs=inputs, two=by_atom and by_residue)
     outputs = Outputs(groups["outputs"], inputs=inputs, table=output)
     progress("reading")
-    given = [read(path, **reading) for path in (file, second) if path is not None]
+    given = _read(file, second, Reading(**reading))
     first, other = given[0], None if second is None else given[1]
     outputs.plan(split(first, other, **selection)[0], settings)
     start_engine(progress, jax=True)
@@ -96,6 +103,22 @@ def bind(file: str, second: str | None, progress: Progress, **groups: Keywords) 
         table=[line for table in tables for line in ["", *aligned(table)]][1:],
     )
     return outputs.deliver(binding, result, files, progress)
+
+
+def _read(file: str, second: str | None, reading: Reading) -> list[Molecule]:
+    parts = [(file, reading)]
+    if second is not None:
+        parts.append((second, replace(reading, **dict.fromkeys(_OF_FIRST))))
+    if reading.smiles or (second and any(_is_smiles(*part) for part in parts)):
+        raise InputError(
+            "A molecule from `smiles` or a SMILES file has no pose, so it cannot be bound. Give "
+            "an SD file, or the bonds of a residue with `ligand_structure`."
+        )
+    return [first_model(*part, charged=True) for part in parts]
+
+
+def _is_smiles(path: str, reading: Reading) -> bool:
+    return reading.topology is None and format_of(path, reading) == "smiles"
 
 
 def _rows(binding: Binding) -> list[Row]:

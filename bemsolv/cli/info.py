@@ -8,15 +8,20 @@ from bemsolv.cli.options import Keywords, reading_options
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, counted
 from bemsolv.formats.molecules.reading import read
+from bemsolv.molecule import Molecule
 
 
 @command
-@click.argument("file")
+@click.argument("file", required=False)
 @reading_options
-def info(file: str, reading: Keywords, progress: Progress) -> Result:
+def info(file: str | None, reading: Keywords, progress: Progress) -> Result:
     """Show what is read from a molecule file."""
-    progress(f"reading {file}")
-    molecule = read(file, **reading)
+    progress(f"reading {file or reading['smiles']}")
+    return described(read(file, **reading), reading)
+
+
+def described(molecule: Molecule, reading: Keywords) -> Result:
+    """Its counts, sums and extent."""
     radii, charges = molecule.radii, molecule.charges
     extent = np.ptp(molecule.positions, axis=0)
     sizes = f"{radii[radii > 0].min():g} to {radii.max():g} Å, sum {radii.sum():,.3f} Å"

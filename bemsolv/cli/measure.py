@@ -13,6 +13,7 @@ from bemsolv.cli.options import Keywords, describe_surface, group, switch
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, Row, counted
 from bemsolv.cli.tables import aligned, atom_columns, check_table, residue_columns
+from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.molecules.reading import read
 from bemsolv.formats.results import write_csv
 from bemsolv.settings import Shape
@@ -24,7 +25,7 @@ _LISTED_CAVITIES = 5
 
 
 @command
-@click.argument("file")
+@click.argument("file", required=False)
 @options.declared("shape", Shape)
 @group(
     "request",
@@ -42,7 +43,7 @@ _LISTED_CAVITIES = 5
 )
 @options.reading_options
 def measure(
-    file: str,
+    file: str | None,
     shape: Keywords,
     request: Keywords,
     per_atom: bool,
@@ -53,9 +54,10 @@ def measure(
 ) -> Result:
     """Measure area, volume, cavities and topology."""
     surface, by_atom = Shape(**shape), per_atom or request["gradients"]
+    inputs = [file, *Reading(**reading).files()]
     if output is not None:
-        check_table(output, inputs=[file, reading["radii_file"]], two=by_atom and per_residue)
-    progress(f"reading {file}")
+        check_table(output, inputs=inputs, two=by_atom and per_residue)
+    progress(f"reading {file or reading['smiles']}")
     molecule = read(file, **reading)
     start_engine(progress, jax=request["check"] or shape["surface"] in ("smooth", "gaussian"))
     from bemsolv.workflows import measurement

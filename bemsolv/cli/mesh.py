@@ -16,7 +16,8 @@ from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, counted
 from bemsolv.errors import InputError
 from bemsolv.formats.meshes.names import MESH_FORMATS, output_format, output_paths
-from bemsolv.formats.molecules.reading import read
+from bemsolv.formats.molecules.options import Reading
+from bemsolv.formats.molecules.reading import first_model
 from bemsolv.formats.output import check_output
 from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule
@@ -31,7 +32,7 @@ _ORDER = 5
 
 
 @command
-@click.argument("file")
+@click.argument("file", required=False)
 @click.option("-o", "--output", required=True, metavar="PATH", help="The file to write.")
 @group(
     "writing",
@@ -53,7 +54,7 @@ _ORDER = 5
 @options.reading_options
 @options.medium_options
 def mesh(
-    file: str,
+    file: str | None,
     output: str,
     writing: Keywords,
     kinds: Keywords,
@@ -73,13 +74,13 @@ def mesh(
     if format != "pygbe":
         format = output_format(output, format)
         for path in output_paths(output, format):
-            check_output(path, inputs=[file, reading["radii_file"]])
+            check_output(path, inputs=[file, *Reading(**reading).files()])
         options.refuse_given(medium, "is for --format pygbe only")
     solvent = Medium(**medium)
     if solvent.stern and shape["surface"] in ("sas", "gaussian"):
         raise InputError(f"A --stern layer may not cover the {shape['surface']} surface. Use ses.")
-    progress(f"reading {file}")
-    molecule = read(file, **reading)
+    progress(f"reading {file or reading['smiles']}")
+    molecule = first_model(file, Reading(**reading), charged=format == "pygbe")
     start_engine(progress, jax=True)
     from bemsolv.formats.meshes.writing import write_mesh
 

@@ -11,7 +11,8 @@ from bemsolv.cli.outputs import Outputs, output_options
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, Row, counted
 from bemsolv.cli.tables import Columns, aligned, atom_columns, check_table, residue_columns
-from bemsolv.formats.molecules.reading import read
+from bemsolv.formats.molecules.options import Reading
+from bemsolv.formats.molecules.reading import first_model
 from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule
 from bemsolv.settings import Settings
@@ -20,7 +21,7 @@ from bemsolv.views import with_error
 
 
 @command
-@click.argument("file")
+@click.argument("file", required=False)
 @options.medium_options
 @options.settings_options
 @click.option(
@@ -42,7 +43,7 @@ from bemsolv.views import with_error
 @output_options
 @options.reading_options
 def solve(
-    file: str,
+    file: str | None,
     medium: Keywords,
     settings: Keywords,
     mesh: tuple[str, ...],
@@ -55,14 +56,14 @@ def solve(
     solvent, checked, output = Medium(**medium), Settings(**settings), request["output"]
     by_residue = request["per_residue"]
     by_atom = request["per_atom"] or checked.forces or bool(output and not by_residue)
-    inputs = [file, reading["radii_file"], *mesh, outputs["points"]]
+    inputs = [file, *Reading(**reading).files(), *mesh, outputs["points"]]
     if output is not None:
         check_table(output, inputs=inputs, two=by_atom and by_residue)
     extras = Outputs(outputs, inputs=inputs, table=output)
     if mesh:
         options.refuse_given(["surface", "cavities", "mesher"], "has no effect on a ready --mesh")
-    progress(f"reading {file}")
-    molecule = read(file, **reading)
+    progress(f"reading {file or reading['smiles']}")
+    molecule = first_model(file, Reading(**reading), charged=True)
     extras.plan(molecule, checked)
     start_engine(progress, jax=True)
     if mesh:

@@ -13,172 +13,198 @@ from typing import Any
 import numpy as np
 
 from bemsolv.errors import InputError, missing_extra, warn
-from bemsolv.formats.molecules.atoms import Atoms
-from bemsolv.molecule import LeftOut, Molecule
-from bemsolv.preparation.radii import STANDARD_RESIDUES, element_from_name
-from meshing.base.arrays import Ints
+from bemsolv.molecule import Molecule
+from bemsolv.preparation.radii import element_from_name
+from bemsolv.preparation.residues.names import AMINO_ACIDS, CAPS, atom_name
+from bemsolv.preparation.residues.protonation import CHARGES, PKA
+from bemsolv.preparation.residues.residue import End, Residue, left_out, listed
 
-# pdb2pqr gets a PDB file in which each residue has its own number and each strand its own letter.
+# pdb2pqr gets a PDB file in which each residue has its own number and each chain its own letter.
 _MAX_RESIDUES = 9999
 _LETTERS = string.ascii_uppercase + string.ascii_lowercase + string.digits
 _RESIDUE = re.compile(r"\b([A-Z][A-Z0-9]{0,3}) [A-Za-z0-9] (\d{1,4})\b")
-_NOTEWORTHY = re.compile(r"Gap in backbone|Couldn't|too many|cannot|Unsupp", re.I)
+_NOTEWORTHY = re.compile(r"Couldn't|too many|cannot|Unsupp", re.I)
+_NAMED_STATES = ("HID", "HIE", "HIP", "ASH", "GLH", "LYN", "CYM", "TYM")
+# The charge of each of PROPKA's groups as an acid.
+_ACIDS = {"ASP": 0, "GLU": 0, "CYS": 0, "TYR": 0, "C-": 0, "HIS": 1, "LYS": 1, "ARG": 1, "N+": 1}
+_REMEDY = "Set `force_field` to amber14 or charmm36"
 
 
-def charge(model: Molecule, strands: Ints, force_field: str, ph: float | None) -> Atoms:
-    """The completed molecule, without the atoms for which the force field has no parameters."""
-    starts = np.flatnonzero(np.diff(model.residue_index, prepend=-1))
-    elements = [
-        element or element_from_name(name, residue)
-        for element, name, residue in zip(
-            model.elements, model.atom_names, model.residue_names, strict=True
+def check(name: str, residues: list[Residue], force_field: str) -> None:
+    """Refuse the residues that pdb2pqr would cut out of their chain."""
+    if others := [r for r in residues if r.backbone and (not r.kind or r.kind in CAPS)]:
+        raise InputError(
+            f"The force field {force_field} lacks {listed(others)} of {name}, which cannot be cut "
+            f"out of its chain. {_REMEDY}, which take caps and modified residues."
         )
-    ]
+
+
+def charged(
+    model: Molecule, residues: list[Residue], force_field: str, ph: float | None
+) -> Molecule:
+    """These standard residues and waters of the model, completed."""
     arguments = [f"--ff={force_field.upper()}", "--keep-chain"]
     if ph is not None:
         arguments += ["--titration-state-method=propka", f"--with-ph={ph}"]
-    built, missed = _run(model, starts, _as_pdb(model, starts, strands, elements), arguments)
-    if not built:
-        raise InputError(
-            f"The force field {force_field} has no parameters for {model.sources[0]}. "
-            "Choose another, or supply charges in a MOL2 or PQR file."
-        )
+    if force_field == "parse":
+        arguments += _neutral_ends(residues, ph)
+    built, missed, groups = _run(model.name, residues, _as_pdb(model.name, residues), arguments)
+    if holes := [residues[atom.res_seq - 1] for atom in missed]:
+        raise _refusal(model.name, force_field, holes)
 
-    origin = _origins(model, built)
-    first = starts[[atom.res_seq - 1 for atom in built]]
-    labels = _lost(model, elements, origin, first, force_field) + tuple(
-        f"{atom.name} {_residue_label(model, starts[atom.res_seq - 1])}"
-        for atom in missed
-        if atom.added
-    )
-    new = [index for index in np.flatnonzero(origin < 0) if built[index].name[0] != "H"]
-    if new:
+    owners = [residues[atom.res_seq - 1] for atom in built]
+    heavy = np.array([atom.name[0] != "H" for atom in built])
+    origins = np.full(len(built), -1)
+    for index in np.flatnonzero(heavy):
+        owner = owners[index]
+        key = atom_name(owner.kind, built[index].name) if owner.kind else next(iter(owner.atoms))
+        origins[index] = owner.atoms[key].origin if key in owner.atoms else -1
+    if len(new := np.flatnonzero(heavy & (origins < 0))):
         warn(
-            f"pdb2pqr built heavy atoms that {model.sources[0]} lacks: {len(new)}, first "
-            f"{built[new[0]].name} {_residue_label(model, first[new[0]])}."
+            f"pdb2pqr built heavy atoms that {model.name} lacks: {len(new)}, first "
+            f"{built[new[0]].name} {owners[new[0]].label}."
         )
+    charges = np.array([atom.ffcharge for atom in built])
+    totals = np.bincount([atom.res_seq - 1 for atom in built], charges, len(residues))
+    _warn_of_states(model.name, force_field, residues, totals.tolist(), groups, ph)
+    given = {atom.origin for residue in residues for atom in residue.atoms.values()}
+    first = [owner.first for owner in owners]
     source = f"{force_field} (pdb2pqr{'' if ph is None else f', PROPKA at pH {ph:g}'})"
-    left_out = (LeftOut(f"no parameters in {force_field}", labels),) if labels else ()
-    return Atoms(
-        positions=[atom.coords for atom in built],
-        radii=[atom.radius for atom in built],
-        charges=[atom.ffcharge for atom in built],
+    return Molecule(
+        [atom.coords for atom in built],
+        [atom.radius for atom in built],
+        charges,
+        name=model.name,
         atom_names=[atom.name for atom in built],
         residue_names=model.residue_names[first],
         residue_numbers=model.residue_numbers[first],
         insertion_codes=model.insertion_codes[first],
         chains=model.chains[first],
         elements=[element_from_name(atom.name, atom.res_name) for atom in built],
-        lines=np.where(origin < 0, 0, model.lines[origin]),
+        sources=model.sources[first],
+        lines=np.where(origins < 0, 0, model.lines[origins]),
         radii_source=source,
         charges_source=source,
-        left_out=model.left_out + left_out,
+        left_out=left_out(model, f"removed by {force_field}", given - set(origins.tolist())),
     )
 
 
-def _lost(
-    model: Molecule, elements: list[str], origin: Ints, first: Ints, force_field: str
-) -> tuple[str, ...]:
-    """Labels of the input atoms that are behind none of pdb2pqr's."""
-    lost = np.setdiff1d(np.arange(len(model)), origin)
-    # pdb2pqr moves and renames hydrogens; they are lost only with their residue.
-    hydrogen = np.isin(np.array(elements)[lost], ["H", "D"])
-    lost = lost[~(hydrogen & np.isin(model.residue_index[lost], model.residue_index[first]))]
-    if holes := [atom for atom in lost if model.residue_names[atom] in STANDARD_RESIDUES]:
+def _neutral_ends(residues: list[Residue], ph: float | None) -> list[str]:
+    """pdb2pqr does not titrate termini. With PARSE, it can make all of one kind neutral."""
+    peptide = [residue for residue in residues if residue.kind in AMINO_ACIDS]
+    flags = []
+    for flag, ends, titrated in (
+        ("--neutraln", {r.head for r in peptide}, ph is not None and ph >= PKA["NTR"]),
+        ("--neutralc", {r.tail for r in peptide}, ph is not None and ph < PKA["CTR"]),
+    ):
+        flags += [flag] * (titrated or (End.NEUTRAL in ends and End.FREE not in ends))
+    return flags
+
+
+def _refusal(name: str, force_field: str, residues: list[Residue]) -> InputError:
+    return InputError(
+        f"The force field {force_field} has no parameters for {listed(residues)} of {name}, in this "
+        f"state or at this place in a chain. {_REMEDY}."
+    )
+
+
+def _warn_of_states(
+    name: str,
+    force_field: str,
+    residues: list[Residue],
+    totals: list[float],
+    groups: list[dict[str, Any]],
+    ph: float | None,
+) -> None:
+    """Name the residues whose net charge is not what the file, or else the pH, calls for."""
+    predicted: dict[tuple[int, str], int] = {}
+    for group in groups:
+        if ph is not None and (kind := group["group_label"].split()[0][:3]) in _ACIDS:
+            predicted[group["res_num"] - 1, kind] = _ACIDS[kind] - (ph >= group["pKa"])
+    changed, termini = [], False
+    for index, (residue, total) in enumerate(zip(residues, totals, strict=True)):
+        if residue.kind not in AMINO_ACIDS:
+            continue
+        side = CHARGES.get(residue.state or residue.kind, 0)
+        side = side if residue.state else predicted.get((index, residue.kind), side)
+        head = predicted.get((index, "N+"), 1) if residue.head is End.FREE else 0
+        tail = predicted.get((index, "C-"), -1) if residue.tail is End.FREE else 0
+        if abs(total - side - head - tail) > 0.5:
+            changed.append(residue)
+            termini |= {residue.head, residue.tail} != {End.LINKED}
+    if changed:
         warn(
-            f"The polymer of {model.sources[0]} loses atoms of {_residue_label(model, holes[0])}, "
-            f"which {force_field} lacks in this form. Replace it, or try another force field."
+            f"In {name}, pdb2pqr's {force_field} gives {listed(changed)} another protonation than "
+            f"the file or the pH calls for{', termini included' * termini}. {_REMEDY}, which have "
+            "more states."
         )
-    return model.labels(lost)
 
 
-def _as_pdb(model: Molecule, starts: Ints, strands: Ints, elements: list[str]) -> str:
-    letters: dict[tuple[str, int], int] = {}
-    strand_of_chain: dict[str, int] = {}
-    letter_of_residue = []
-    for atom in starts:
-        chain = model.chains[atom]
-        # Ligands and waters stay with the polymer before them.
-        if model.residue_names[atom] in STANDARD_RESIDUES or chain not in strand_of_chain:
-            strand_of_chain[chain] = strands[atom]
-        letter_of_residue.append(letters.setdefault((chain, strand_of_chain[chain]), len(letters)))
-    outside = model.positions.min() <= -999.9 or model.positions.max() >= 9999.9
-    if len(starts) > _MAX_RESIDUES or len(letters) > len(_LETTERS) or outside:
+def _as_pdb(name: str, residues: list[Residue]) -> str:
+    """Heavy atoms under standard names. The name of a residue carries its stated protonation."""
+    starts = np.cumsum([r.head in (End.FREE, End.NEUTRAL) for r in residues])
+    positions = np.array([atom.position for r in residues for atom in r.atoms.values()])
+    outside = positions.min() <= -999.9 or positions.max() >= 9999.9
+    if len(residues) > _MAX_RESIDUES or starts[-1] - starts[0] >= len(_LETTERS) or outside:
         raise InputError(
-            f"{model.sources[0]} is beyond the limits of the option `force_field`: {_MAX_RESIDUES} "
-            f"residues, {len(_LETTERS)} chains, and coordinates from -999 to 9999 Å. "
-            "Run pdb2pqr on it yourself, and read the PQR file."
+            f"{name} is beyond the limits of pdb2pqr's force fields: {_MAX_RESIDUES} residues, "
+            f"{len(_LETTERS)} chains, and coordinates from -999 to 9999 Å. {_REMEDY}."
         )
-
-    records = []
-    for atom, (x, y, z) in enumerate(model.positions):
-        index, name, residue = (
-            model.residue_index[atom],
-            model.atom_names[atom],
-            model.residue_names[atom],
-        )
-        record = "ATOM" if residue in STANDARD_RESIDUES else "HETATM"
-        name = name if len(name) > 3 or len(elements[atom]) > 1 else f" {name}"
-        # A long ligand name, cut to three letters, could be taken for an amino acid.
-        residue = residue if len(residue) < 4 else "UNL"
-        records.append(
-            f"{record:6}{atom % 99999 + 1:5} {name:4.4} {residue:>3} "
-            f"{_LETTERS[letter_of_residue[index]]}{index + 1:4}    {x:8.3f}{y:8.3f}{z:8.3f}"
-            f"  1.00  0.00          {elements[atom].upper():>2.2}  \n"
-        )
+    records: list[str] = []
+    for index, (residue, chain) in enumerate(zip(residues, starts - starts[0], strict=True)):
+        code = residue.state if residue.state in _NAMED_STATES else residue.kind or "HOH"
+        for key, atom in residue.atoms.items():
+            x, y, z = atom.position
+            records.append(
+                f"{'ATOM' if residue.kind else 'HETATM':6}{len(records) % 99999 + 1:5}  "
+                f"{key if residue.kind else 'O':3} {code:>3} {_LETTERS[chain]}{index + 1:4}    "
+                f"{x:8.3f}{y:8.3f}{z:8.3f}  1.00  0.00          {atom.element:>2}  \n"
+            )
     return "".join(records) + "END\n"
 
 
 def _run(
-    model: Molecule, starts: Ints, pdb: str, arguments: list[str]
-) -> tuple[list[Any], list[Any]]:
-    """pdb2pqr's atoms with parameters, in the order of the input, and those without."""
+    name: str, residues: list[Residue], pdb: str, arguments: list[str]
+) -> tuple[list[Any], list[Any], list[dict[str, Any]]]:
+    """pdb2pqr's atoms in the order of the input, those without parameters, and PROPKA's groups."""
     run = _import_pdb2pqr()
 
-    def relabel(message: str) -> str:
-        def original(found: re.Match[str]) -> str:
-            index = int(found[2]) - 1
-            return _residue_label(model, starts[index]) if 0 <= index < len(starts) else found[0]
+    def original(found: re.Match[str]) -> str:
+        index = int(found[2]) - 1
+        return residues[index].label if 0 <= index < len(residues) else found[0]
 
-        return _RESIDUE.sub(original, " ".join(message.split()))
+    def remarks() -> list[str]:
+        lines = (" ".join(line.split()) for line in log if _NOTEWORTHY.search(line))
+        return list(dict.fromkeys(_RESIDUE.sub(original, line) for line in lines))
 
     with tempfile.TemporaryDirectory() as folder, _captured_log() as log:
         source = Path(folder, "model.pdb")
         source.write_text(pdb, encoding="utf-8")
         try:
-            missed, _, biomolecule = run([*arguments, source, Path(folder, "model.pqr")])
+            missed, groups, biomolecule = run([*arguments, source, Path(folder, "model.pqr")])
         except Exception as error:  # pdb2pqr has no exception of its own for a faulty structure
-            notes = [line for line in log if _NOTEWORTHY.search(line)][:1]
-            reason = relabel(" ".join([*notes, str(error.__cause__ or error)]))
-            raise InputError(
-                f"pdb2pqr could not assign charges to {model.sources[0]}: {reason.rstrip('.')}. "
-                "Repair the structure, or supply charges in a PQR or MOL2 file."
-            ) from error
-    if notes := list(dict.fromkeys(relabel(line) for line in log if _NOTEWORTHY.search(line))):
+            raise _explained(name, residues, log, remarks(), error) from error
+    if notes := remarks():
         more = f" ({len(notes) - 3} more)" if len(notes) > 3 else ""
-        warn(f"pdb2pqr remarks on {model.sources[0]}: {' '.join(notes[:3])}{more}")
-    without = set(map(id, missed))
-    built = [atom for atom in biomolecule.atoms if id(atom) not in without]
-    return sorted(built, key=lambda atom: atom.res_seq), missed
+        warn(f"pdb2pqr remarks on {name}: {' '.join(notes[:3])}{more}")
+    return sorted(biomolecule.atoms, key=lambda atom: atom.res_seq), missed, groups or []
 
 
-def _origins(model: Molecule, built: list[Any]) -> Ints:
-    """The input atom behind each of pdb2pqr's, or -1. It may have been renamed or moved."""
-    origin = np.full(len(built), -1)
-    centres = [tuple(f"{x:.3f}" for x in centre) for centre in model.positions]
-    for given, made in (
-        (model.atom_names.tolist(), [atom.name for atom in built]),
-        (centres, [tuple(f"{x:.3f}" for x in atom.coords) for atom in built]),
-    ):
-        unclaimed = np.setdiff1d(np.arange(len(model)), origin)[::-1]
-        pool = {(model.residue_index[atom], given[atom]): atom for atom in unclaimed}
-        for index in np.flatnonzero(origin < 0):
-            origin[index] = pool.pop((built[index].res_seq - 1, made[index]), -1)
-    return origin
-
-
-def _residue_label(model: Molecule, atom: int) -> str:
-    return model.label(atom).removeprefix(model.atom_names[atom]).strip()
+def _explained(
+    name: str, residues: list[Residue], log: list[str], remarks: list[str], error: Exception
+) -> InputError:
+    """Its own message is a sum of charges. The log names the residues that are to blame."""
+    places = [
+        int(found[2]) - 1 for line in log if "charge" in line for found in _RESIDUE.finditer(line)
+    ]
+    blamed = [residues[place] for place in places if 0 <= place < len(residues)]
+    ends = {End.FREE, End.NEUTRAL}
+    free = [residue for residue in residues if {residue.head, residue.tail} <= ends]
+    if blamed or free:
+        cause = "it lacks the state or the chain ends of " + listed(free or blamed)
+    else:
+        cause = " ".join([*remarks[:1], str(error.__cause__ or error)]).rstrip(".")
+    return InputError(f"pdb2pqr could not assign charges to {name}: {cause}. {_REMEDY}.")
 
 
 def _import_pdb2pqr() -> Any:

@@ -1,16 +1,26 @@
-"""From the atoms of a PDB or mmCIF model to a solute: one conformer, no water, perhaps charges."""
+"""From the atom sites of a model to a solute: the chosen chains, one conformer, no water."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from bemsolv.formats.molecules.atoms import Atoms, molecule_of
+from bemsolv.errors import InputError, warn
+from bemsolv.formats.molecules.atoms import Atoms, atoms_in, molecule_of
 from bemsolv.formats.molecules.options import Reading
-from bemsolv.molecule import LeftOut, Molecule, Texts
-from bemsolv.preparation.pdb2pqr import charge
+from bemsolv.molecule import TEXT, LeftOut, Molecule, Texts
+from bemsolv.preparation.radii import element_from_name
+from bemsolv.preparation.residues.names import AMINO_ACIDS, standard
 from meshing.base.arrays import Bools, Floats, Ints
 
-WATERS = ("HOH", "DOD", "WAT", "H2O", "SOL", "TIP", "TIP3", "TP3", "T3P", "T4P", "SPC")
+_WATERS = """
+    HOH DOD WAT H2O SOL TIP TIP3 TIP4 TIP5 TP3 TP4 TP5 T3P T4P T4E T5P SPC SPCE SPE OPC OPC3 SWM4
+    SWM6 FB3 FB4 HO4 HO5
+"""
+WATERS = tuple(_WATERS.split())
+# Names that mean these ions when they are all of a residue, whatever that is called.
+_IONS = ("LI", "NA", "K", "RB", "CS", "CA", "SR", "BA", "CO", "NI", "CD", "HG", "AG")
+_MOST_IN_WATER = 6  # sites; some codes of water models are the wwPDB's for larger compounds
 
 
 def solute(
@@ -19,35 +29,85 @@ def solute(
     """Choose among the atom sites of a model, and record those left out.
 
     ``locations`` are the alternate-location labels, empty for most atoms. ``strands`` changes
-    wherever a polymer ends inside a chain.
+    wherever a polymer ends inside a chain. All are (N,).
     """
     model = molecule_of(sites | Atoms(radii=1.0))
-    water = np.zeros(len(model), dtype=bool)
-    if not options.keep_water:
-        for name in WATERS:
-            water |= model.residue_names == name
-        water &= not water.all()
-    minor = _minor_conformers(model, locations, occupancies) & ~water
-    left_out = tuple(
-        LeftOut(reason, model.labels(np.flatnonzero(dropped)))
-        for reason, dropped in (("water", water), ("alternate locations", minor))
-        if dropped.any()
-    )
-    kept = ~(water | minor)
-    if options.force_field:
-        chosen = replace(model.subset(kept), left_out=left_out)
-        return charge(chosen, strands[kept], options.force_field, options.ph)
-    return Atoms(
-        positions=model.positions[kept],
-        atom_names=model.atom_names[kept],
-        residue_names=model.residue_names[kept],
-        residue_numbers=model.residue_numbers[kept],
-        insertion_codes=model.insertion_codes[kept],
-        chains=model.chains[kept],
-        elements=model.elements[kept],
-        lines=model.lines[kept],
-        left_out=left_out,
-    )
+    water = np.zeros(len(model), dtype=bool) if options.keep_water else _water(model)
+    markers = model.residue_names == "DUM"
+    unknown = (model.residue_names == "UNX") | (model.elements == "X")
+    kept, left_out = np.ones(len(model), dtype=bool), model.left_out
+    for reason, dropped in (
+        ("other chains", ~in_chains(model, options.keep_chains)),
+        ("markers of a membrane (DUM)", markers),
+        ("unknown elements (UNX)", unknown),
+        ("water", water),
+        ("alternate locations", _minor_conformers(model, locations, occupancies)),
+    ):
+        # What is all that there is must be what was meant.
+        if (dropped & kept).any() and (kept & ~dropped).any():
+            left_out += (LeftOut(reason, model.labels(np.flatnonzero(dropped & kept))),)
+            kept &= ~dropped
+    chosen = model if kept.all() else model.subset(kept)
+    chosen = replace(chosen, elements=_with_ions(chosen), left_out=left_out)
+    _warn_of_trace(chosen)
+    atoms = atoms_in(chosen) | Atoms(strands=strands[kept])
+    del atoms["radii"], atoms["radii_source"]
+    return atoms
+
+
+def in_chains(model: Molecule, chains: str | None) -> Bools:
+    """(N,) the atoms of the chains in a list such as "A,B"; all of them without a list."""
+    if chains is None:
+        return np.ones(len(model), dtype=bool)
+    known = [chain for chain in dict.fromkeys(model.chains.tolist()) if chain]
+    for chain in chains.split(","):
+        if chain not in known:
+            advice = f"Choose among {', '.join(known[:60])}" if known else "Leave the option out"
+            raise InputError(
+                f"{model.sources[0] or model.name} has no chain {chain!r} for `keep_chains`. {advice}."
+            )
+    return np.any([model.chains == chain for chain in chains.split(",")], axis=0)
+
+
+def with_elements(model: Molecule) -> Molecule:
+    """With the elements that the names imply, where none is stated."""
+    guess = cache(element_from_name)
+    labels = model.elements.tolist(), model.atom_names.tolist(), model.residue_names.tolist()
+    elements = [given or guess(name, residue) for given, name, residue in zip(*labels, strict=True)]
+    return replace(model, elements=np.array(elements, dtype=TEXT))
+
+
+def _water(model: Molecule) -> Bools:
+    names = model.residue_names.tolist()
+    water = np.array([name in WATERS for name in names])
+    if water.any():
+        large = np.bincount(model.residue_index)[model.residue_index] > _MOST_IN_WATER
+        for residue in np.unique(model.residue_index[water & large]).tolist():
+            atoms = np.flatnonzero(model.residue_index == residue)
+            water[atoms] &= not np.strings.startswith(model.atom_names[atoms], "C").any()
+    return water
+
+
+def _with_ions(model: Molecule) -> Texts:
+    """The elements, with those of ions that only their solitude tells from N, C or H."""
+    elements = model.elements.copy()
+    alone = np.bincount(model.residue_index)[model.residue_index] == 1
+    for atom in np.flatnonzero(alone & (elements == "")).tolist():
+        name = model.atom_names[atom].rstrip("+0123456789").upper()
+        if name in _IONS and not standard(model.residue_names[atom])[0]:
+            elements[atom] = name.capitalize()
+    return elements
+
+
+def _warn_of_trace(model: Molecule) -> None:
+    alpha = np.flatnonzero(model.atom_names == "CA")
+    alpha = alpha[[name in AMINO_ACIDS for name in model.residue_names[alpha].tolist()]]
+    bare = alpha[np.bincount(model.residue_index)[model.residue_index[alpha]] == 1]
+    if len(bare) > 2:
+        warn(
+            f"{len(bare):,} of the {len(alpha):,} amino acids of {model.sources[0]} lack all atoms "
+            f"but CA, first {model.residue_label(bare[0])}. Its surface is not the protein's."
+        )
 
 
 def _minor_conformers(model: Molecule, locations: Texts, occupancies: Floats) -> Bools:

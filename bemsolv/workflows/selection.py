@@ -1,7 +1,7 @@
 """The two parts of a complex, given apart or chosen by chain and residue."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -64,6 +64,7 @@ def _terms(option: str, given: Selection) -> list[str]:
 def _chain(molecule: Molecule, name: str) -> Bools:
     found = molecule.chains == name
     if not found.any():
+        _refuse_left_out(molecule, f"chain {name!r}", lambda words: words[1:-1] == [name])
         known = _listed(molecule.chains.tolist())
         advice = f"Its chains are {known}" if known else "It names no chains: select by `residue`"
         raise InputError(f"{molecule.name} has no chain {name!r}. {advice}.")
@@ -91,6 +92,11 @@ def _residue(molecule: Molecule, term: str, among: Bools) -> Bools:
             "Select the first by its number, or the second as a range, such as 25-25."
         )
     if not text or not (named | numbered).any():
+        _refuse_left_out(
+            molecule,
+            f"residue {term!r}",
+            lambda words: text in (words[0], words[-1]) and (not chain or words[1:-1] == [chain]),
+        )
         names = _listed(molecule.residue_names[among].tolist())
         advice = (
             f"The names there are {names}, and the numbers run from "
@@ -101,6 +107,17 @@ def _residue(molecule: Molecule, term: str, among: Bools) -> Bools:
         where = molecule.name if among.all() else f"The selected chain of {molecule.name}"
         raise InputError(f"{where} has no residue {text!r}. {advice}.")
     return named | numbered
+
+
+def _refuse_left_out(molecule: Molecule, what: str, matches: Callable[[list[str]], bool]) -> None:
+    """Say so if it was in the file. ``matches`` gets a residue's name, chain and number."""
+    for group in molecule.left_out:
+        if any(matches(label.split()) for label in group.residues if label):
+            raise InputError(
+                f"The {what} was left out of {molecule.name} ({group.reason}). A ligand is kept "
+                "by its `ligand_structure`, such as NAME=SMILES, an ion by the `force_field` "
+                "amber14, water by `keep_water`, and a chain by its place in `keep_chains`."
+            )
 
 
 def _listed(names: Iterable[str]) -> str:

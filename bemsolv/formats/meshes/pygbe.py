@@ -1,7 +1,6 @@
 """A folder that PyGBe can run: a mesh for each component, charges, regions and parameters."""
 
 import os
-import re
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 from bemsolv.errors import InputError, warn
 from bemsolv.formats.meshes import msms
 from bemsolv.formats.meshes.export import Export
+from bemsolv.formats.molecules.pqr_writing import pqr_lines
 from bemsolv.formats.output import Content, write_files
 from bemsolv.formats.text import FilePath
 from bemsolv.medium import Medium
@@ -91,7 +91,9 @@ def write_pygbe(
     for index, wall in enumerate(walls):
         lines = msms.bare(wall.export, wall.elements)
         files[f"surface_{index}.vert"], files[f"surface_{index}.face"] = lines
-    files |= {f"charges_{index}.pqr": _pqr(molecule, atoms) for index, atoms in charged.items()}
+    files |= {
+        f"charges_{index}.pqr": pqr_lines(molecule, atoms) for index, atoms in charged.items()
+    }
     _write_folder(Path(folder), files)
     if len(charged) > 1:
         warn(
@@ -105,8 +107,8 @@ def check_request(folder: FilePath, molecule: Molecule) -> None:
     """Refuse a molecule or a folder of which no run can be made."""
     if molecule.charges is None or not molecule.charges.any():
         raise InputError(
-            f"{molecule.name} has no charges, which PyGBe needs. Use a file that has them, or the "
-            "option `force_field` for a PDB or mmCIF file."
+            f"{molecule.name} has no charges, which PyGBe needs. Use a file that has them, or "
+            "prepare a structure."
         )
     if not os.fspath(folder) or (os.path.exists(folder) and not os.path.isdir(folder)):
         raise InputError(f"PyGBe needs a folder, and {os.fspath(folder)!r} is not. Name another.")
@@ -169,23 +171,6 @@ def _configuration(walls: list[_Wall], parents: Ints, charged: set[int], medium:
         ]
         lines.append(" ".join(map(str, words)))
     return "\n".join(lines) + "\n"
-
-
-def _pqr(molecule: Molecule, atoms: Ints) -> list[str]:
-    """Exactly ten tokens a line, also after a blank is put before each minus sign."""
-    assert molecule.charges is not None
-
-    def token(name: str) -> str:
-        return re.sub(r"[^A-Za-z0-9'*+]", "_", name)[:5] or "X"
-
-    table = np.column_stack([molecule.positions, molecule.charges, molecule.radii])
-    return [
-        f"ATOM {atom + 1:6d} {token(molecule.atom_names[atom]):4} "
-        f"{token(molecule.residue_names[atom]):4} {molecule.residue_index[atom] + 1:5d} "
-        + " ".join(f"{value:z14.8f}" for value in table[atom])
-        + "\n"
-        for atom in atoms.tolist()
-    ]
 
 
 def _write_folder(folder: Path, files: dict[str, Content]) -> None:

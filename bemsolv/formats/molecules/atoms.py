@@ -1,9 +1,9 @@
 """What a reader hands back, and how that becomes a `Molecule`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cache
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,7 @@ from meshing.base.arrays import Ints
 
 
 class Atoms(TypedDict, total=False):
-    """As many of the arguments of `Molecule` as the input provides, and perhaps its bonds."""
+    """As many of the arguments of `Molecule` as the input provides, and what else it knows."""
 
     positions: ArrayLike
     radii: ArrayLike
@@ -34,6 +34,20 @@ class Atoms(TypedDict, total=False):
     charges_source: str
     left_out: tuple[LeftOut, ...]
     bonds: Ints  # (B, 2) atoms, from 0. Only the radius sets use them.
+    # What preparation can go by. Atoms with none of these cannot be given charges.
+    strands: Ints  # (N,) of residues; it changes wherever the file ends a polymer
+    tables: dict[str, "BondTable"]  # the bonds of its residues, by name
+    graph: Callable[[], Any]  # of one compound: RDKit's molecule, with the atoms in this order
+
+
+class BondTable(NamedTuple):
+    """A residue as an mmCIF file defines it."""
+
+    elements: dict[str, str]  # by the atom's name
+    bonds: list[tuple[str, str, int]]  # two names and the order
+
+
+_ARGUMENTS = tuple(field.name for field in fields(Molecule) if field.name != "name")
 
 
 class Entry(NamedTuple):
@@ -50,10 +64,27 @@ def numbered(stem: str, parsers: Sequence[Callable[[], Atoms]]) -> list[Entry]:
     return [Entry(f"{stem}:{count}", parse) for count, parse in enumerate(parsers, 1)]
 
 
+def titled(stem: str, records: Sequence[tuple[str, Callable[[], Atoms]]]) -> list[Entry]:
+    """`numbered`, with each of several molecules' own title after its number."""
+    found = numbered(stem, [parse for _, parse in records])
+    if len(found) == 1:
+        return found
+    return [
+        Entry(f"{name} {title}".strip(), parse)
+        for (name, parse), (title, _) in zip(found, records, strict=True)
+    ]
+
+
 def molecule_of(atoms: Atoms, name: str = "molecule") -> Molecule:
     """These atoms as they are. They must have radii."""
-    arguments: dict[str, Any] = {key: value for key, value in atoms.items() if key != "bonds"}
+    arguments: dict[str, Any] = {key: value for key, value in atoms.items() if key in _ARGUMENTS}
     return Molecule(name=name, **arguments)
+
+
+def atoms_in(molecule: Molecule) -> Atoms:
+    """The reverse of `molecule_of`."""
+    values = {key: getattr(molecule, key) for key in _ARGUMENTS}
+    return cast(Atoms, {key: value for key, value in values.items() if value is not None})
 
 
 def build(name: str, atoms: Atoms, options: Reading) -> Molecule:
@@ -62,7 +93,7 @@ def build(name: str, atoms: Atoms, options: Reading) -> Molecule:
         molecule = molecule_of(atoms, name)
     else:
         bare = molecule_of(atoms | Atoms(radii=1.0), name)
-        molecule = _with_named_radii(bare, atoms.get("bonds"), options)
+        molecule = with_radii(bare, atoms.get("bonds"), options)
     for group in molecule.left_out:
         warn(f"Left out of {name}, {group}.")
     _warn_of_shared_centres(molecule)
@@ -95,7 +126,8 @@ def radius_table(path: FilePath) -> dict[str, float]:
     return table
 
 
-def _with_named_radii(molecule: Molecule, bonds: Ints | None, options: Reading) -> Molecule:
+def with_radii(molecule: Molecule, bonds: Ints | None, options: Reading) -> Molecule:
+    """With the radii of the set that the options name. ``bonds`` are (B, 2), where known."""
     names, residues = molecule.atom_names.tolist(), molecule.residue_names.tolist()
     guess = cache(radii.element_from_name)
     elements = [

@@ -2,15 +2,12 @@
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from bemsolv.errors import InputError, warn
 from bemsolv.formats.molecules.atoms import Atoms, build_with
 from bemsolv.molecule import Molecule
-
-# Where RDKit keeps partial charges from a MOL2 file, an SD file and its Gasteiger method.
-_RDKIT_CHARGES = ("_TriposPartialCharge", "PartialCharge", "_GasteigerCharge")
+from bemsolv.preparation.ligands import given_charges, lacks_hydrogens
 
 
 def from_rdkit(
@@ -38,12 +35,21 @@ def from_rdkit(
             f"{name} has no three-dimensional conformer{f' {conformer}' * (conformer >= 0)}. "
             "Make one with AllChem.EmbedMolecule."
         )
-    atoms = list(mol.GetAtoms())
     united = isinstance(radii, str) and radii.lower() == "protor"
-    if not united and any(atom.GetTotalNumHs() for atom in _with_valences(mol)):
+    if not united and lacks_hydrogens(mol):
         warn(f"{name} has hydrogens without coordinates. Add them: Chem.AddHs(addCoords=True).")
-    found = Atoms(positions=geometry.GetPositions(), elements=[atom.GetSymbol() for atom in atoms])
-    found["atom_names"] = found["elements"]
+    found = atoms_of(mol, conformer)
+    if charges is None and (given := given_charges(mol, name)):
+        found |= Atoms(charges=given[0], charges_source=given[1])
+    return build_with(name, found, radii, charges)
+
+
+def atoms_of(mol: Any, conformer: int = -1) -> Atoms:
+    """The positions and labels of an RDKit molecule's atoms."""
+    atoms = list(mol.GetAtoms())
+    elements = [atom.GetSymbol() for atom in atoms]
+    positions = mol.GetConformer(conformer).GetPositions()
+    found = Atoms(positions=positions, elements=elements, atom_names=elements)
     if all(sites := [atom.GetPDBResidueInfo() for atom in atoms]):
         found |= Atoms(
             atom_names=[site.GetName().strip() for site in sites],
@@ -52,16 +58,4 @@ def from_rdkit(
             insertion_codes=[site.GetInsertionCode().strip() for site in sites],
             chains=[site.GetChainId().strip() for site in sites],
         )
-    for key in _RDKIT_CHARGES:
-        if all(atom.HasProp(key) for atom in atoms):
-            values = np.array([float(atom.GetProp(key)) for atom in atoms])
-            found |= Atoms(charges=values, charges_source=key.lstrip("_"))
-            break
-    return build_with(name, found, radii, charges)
-
-
-def _with_valences(mol: Any) -> list[Any]:
-    """The atoms of a copy, since an unsanitised molecule cannot count its hydrogens."""
-    copy = type(mol)(mol)
-    copy.UpdatePropertyCache(strict=False)
-    return list(copy.GetAtoms())
+    return found

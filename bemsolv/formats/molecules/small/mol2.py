@@ -2,56 +2,83 @@
 
 import re
 from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bemsolv.errors import InputError, warn
-from bemsolv.formats.molecules.atoms import Atoms, Entry, numbered
+from bemsolv.formats.molecules.atoms import Atoms, Entry, molecule_of, titled
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.text import Text, number, numbers
 from bemsolv.molecule import check_atom_count
+from bemsolv.preparation import ligands
 from bemsolv.preparation.radii import SITE, element_from_name
+from bemsolv.preparation.residues.names import standard
 
 _LAYOUT = "An atom line holds id, name, x, y, z and type, then residue number, name and charge."
-_NUMBERED_RESIDUE = re.compile(r"([A-Z]{3})\d+")
+_NUMBERED_RESIDUE = re.compile(r"([A-Z]{3}|D[ACGT])(-?\d{1,9})")
+_SECTIONS = ("MOLECULE", "ATOM", "BOND", "SUBSTRUCTURE")
 _INTEGER = re.compile(r"-?\d{1,9}")
 
 
+class _Record(NamedTuple):
+    """The lines (from 1) of one molecule's sections."""
+
+    header: list[int]
+    atoms: list[int]
+    bonds: list[int]
+    substructures: list[int]
+
+
 def entries(text: Text, options: Reading) -> list[Entry]:
-    # For each molecule, the lines (from 1) of its MOLECULE and ATOM sections.
-    molecules: list[tuple[list[int], list[int]]] = []
+    text, records = _records(text)
+    titles = (text.lines[header[0] - 1].strip(" \t*") if header else "" for header, *_ in records)
+    return titled(
+        text.stem, [(t, partial(_parse, text, r)) for t, r in zip(titles, records, strict=True)]
+    )
+
+
+def molecules(text: Text) -> list[Any]:
+    """RDKit's molecules, whose atoms carry the file's partial charges if it has any."""
+    text, records = _records(text)
+    return [_graph(text, record, _parse(text, record)) for record in records]
+
+
+def _records(text: Text) -> tuple[Text, list[_Record]]:
+    """The text with its continued lines joined, and its molecules."""
+    contents = list(text.lines)
+    for index in range(len(contents) - 2, -1, -1):
+        if "\\" in contents[index] and (start := contents[index].rstrip()).endswith(" \\"):
+            contents[index : index + 2] = f"{start[:-1]}{contents[index + 1]}", "#"
+    records: list[_Record] = []
     section: list[int] | None = None
-    for line, content in enumerate(text.lines, 1):
+    for line, content in enumerate(contents, 1):
         start = content.lstrip()[:1]
         if start == "@":
-            section, title = None, content.strip().upper()
-            if title == "@<TRIPOS>MOLECULE":
-                molecules.append((section := [], []))
-            elif title == "@<TRIPOS>ATOM":
-                if not molecules:
-                    raise text.error(line, "atoms come before any @<TRIPOS>MOLECULE. Add that.")
-                section = molecules[-1][1]
-        elif section is not None and start != "#" and (start or section is molecules[-1][0]):
+            section, title = None, content.strip().upper().removeprefix("@<TRIPOS>")
+            if title == "MOLECULE":
+                records.append(_Record([], [], [], []))
+            elif title == "ATOM" and not records:
+                raise text.error(line, "atoms come before any @<TRIPOS>MOLECULE. Add that.")
+            if title in _SECTIONS and records:
+                section = records[-1][_SECTIONS.index(title)]
+        elif section is not None and start != "#" and (start or section is records[-1].header):
             section.append(line)
-    if not molecules:
+    if not records:
         raise InputError(f"{text.path} has no atoms: there is no @<TRIPOS>MOLECULE section.")
-
-    found = numbered(text.stem, [partial(_parse, text, *sections) for sections in molecules])
-    if len(found) == 1:
-        return found
-    titles = (text.lines[header[0] - 1].strip(" \t*") if header else "" for header, _ in molecules)
-    return [
-        Entry(f"{name} {title}".strip(), parse)
-        for (name, parse), title in zip(found, titles, strict=True)
-    ]
+    return Text(text.path, contents), records
 
 
-def _parse(text: Text, header: list[int], lines: list[int]) -> Atoms:
+def _parse(text: Text, record: _Record) -> Atoms:
+    header, lines = record.header, record.atoms
     check_atom_count(len(lines), text.path)
     _check_count(text, header, lines)
     element_of, residue_of = cache(_element), cache(_residue)
+    # The columns of a substructure: id, name, root atom, type, dictionary and chain.
+    rows = (text.lines[line - 1].split() for line in record.substructures)
+    chain_of = {row[0]: row[5].strip("*") for row in rows if len(row) > 5}
     coordinates: list[float] = []
-    names, elements, residues, charges = [], [], [], []
+    names, elements, residues, chains, charges = [], [], [], [], []
     for line in lines:
         words = text.lines[line - 1].split()
         if len(words) < 6 or not (centre := numbers(words[2:5])):
@@ -71,18 +98,49 @@ def _parse(text: Text, header: list[int], lines: list[int]) -> Atoms:
         names.append(words[1])
         elements.append(element)
         residues.append(residue)
+        chains.append(chain_of.get(words[6], "") if len(words) > 6 else "")
 
     atoms = Atoms(
         positions=np.array(coordinates).reshape(-1, 3),
         atom_names=names,
         residue_numbers=[place for place, _ in residues],
         residue_names=[name for _, name in residues],
+        chains=chains,
         elements=elements,
         lines=lines,
     )
     if message := text.cut_short(lines):
         warn(message)
-    return atoms | Atoms(charges=charges) if _has_charges(text, header, lines, charges) else atoms
+    if _has_charges(text, header, lines, charges):
+        return atoms | Atoms(charges=charges)
+    if len(set(residues)) > 1 and any(standard(name, names)[0] for _, name in set(residues)):
+        return atoms | Atoms(strands=np.zeros(len(lines), dtype=np.int64))
+    return atoms | Atoms(graph=partial(_graph, text, record, atoms))
+
+
+def _graph(text: Text, record: _Record, atoms: Atoms) -> Any:
+    """RDKit reads the bonds and SYBYL's types. With other types, the geometry decides."""
+    model = molecule_of(atoms | Atoms(radii=1.0))
+    place = f"the molecule from line {record.atoms[0]} of {text.path}"
+    block = ["@<TRIPOS>MOLECULE", "molecule", f"{len(model)} {len(record.bonds)}", "SMALL"]
+    for title, lines in (
+        ("NO_CHARGES\n\n@<TRIPOS>ATOM", record.atoms),
+        ("@<TRIPOS>BOND", record.bonds),
+    ):
+        block += [title, *(" ".join(text.lines[line - 1].split()[:6]) for line in lines)]
+    with ligands.quiet() as chem:
+        mol = chem.MolFromMol2Block("\n".join(block) + "\n", removeHs=False)
+    elements = model.elements.tolist()
+    if mol is None or not record.bonds or [a.GetSymbol() for a in mol.GetAtoms()] != elements:
+        if SITE in elements:
+            raise InputError(f"There are lone pairs or dummies in {place}. Remove them.")
+        charge = 0 if model.charges is None else round(model.charges.sum())
+        mol = ligands.perceived(elements, model.positions, charge, place)
+    for atom, charge in zip(
+        mol.GetAtoms(), () if model.charges is None else model.charges, strict=False
+    ):
+        atom.SetDoubleProp("PartialCharge", charge)
+    return mol
 
 
 def _check_count(text: Text, header: list[int], lines: list[int]) -> None:
@@ -118,7 +176,8 @@ def _residue(place: str = "0", name: str = "") -> tuple[int, str] | None:
     if not _INTEGER.fullmatch(place) or ("." in name and number(name) is not None):
         return None
     numbered_name = _NUMBERED_RESIDUE.fullmatch(name)
-    return int(place), numbered_name[1] if numbered_name else name
+    # The id only counts the substructures. The residue's own number ends its name.
+    return (int(numbered_name[2]), numbered_name[1]) if numbered_name else (int(place), name)
 
 
 def _element(kind: str, residue: str) -> str:

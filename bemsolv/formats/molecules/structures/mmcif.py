@@ -7,18 +7,33 @@ from typing import Any
 import numpy as np
 
 from bemsolv.errors import InputError
-from bemsolv.formats.molecules.atoms import Atoms, Entry, numbered
+from bemsolv.formats.molecules.atoms import Atoms, BondTable, Entry, numbered
 from bemsolv.formats.molecules.options import Reading
+from bemsolv.formats.molecules.structures import assemblies
+from bemsolv.formats.molecules.structures.assemblies import Sites
 from bemsolv.formats.text import Text, number, numbers
 from bemsolv.molecule import TEXT, Texts, check_atom_count
+from bemsolv.preparation.radii import element_from_name
 from bemsolv.preparation.solute import solute
 from meshing.base.arrays import Ints
 
 _UNCERTAINTY = re.compile(r"\(\d+\)$")
+_ORDERS = {"sing": 1, "doub": 2, "trip": 3}
 _INTEGER = re.compile(r"-?\d{1,9}")
 
 
 def entries(text: Text, options: Reading) -> list[Entry]:
+    parsers = []
+    for table in _tables(text):
+        models = np.array(table.words("pdbx_PDB_model_num"), dtype=TEXT)
+        order = np.argsort(models, kind="stable")
+        groups = np.split(order, np.flatnonzero(models[order][1:] != models[order][:-1]) + 1)
+        groups.sort(key=lambda rows: rows[0])
+        parsers += [partial(_parse, table, rows, options) for rows in groups]
+    return numbered(text.stem, parsers)
+
+
+def _tables(text: Text) -> list["_Table"]:
     from gemmi import cif
 
     try:
@@ -40,25 +55,44 @@ def entries(text: Text, options: Reading) -> list[Entry]:
     # Lines are known where each row starts one, as in the files of the wwPDB.
     starts = [n for n, line in enumerate(text.lines, 1) if line.startswith(("ATOM ", "HETATM "))]
     lines = np.array(starts if len(starts) == sum(counts) else [0] * sum(counts))
-    parsers = []
-    for block, block_lines in zip(blocks, np.split(lines, np.cumsum(counts)[:-1]), strict=True):
-        table = _Table(text, block, block_lines)
-        models = np.array(table.words("pdbx_PDB_model_num"), dtype=TEXT)
-        order = np.argsort(models, kind="stable")
-        groups = np.split(order, np.flatnonzero(models[order][1:] != models[order][:-1]) + 1)
-        groups.sort(key=lambda rows: rows[0])
-        parsers += [partial(_parse, table, rows, options) for rows in groups]
-    return numbered(text.stem, parsers)
+    parts = zip(blocks, np.split(lines, np.cumsum(counts)[:-1]), strict=True)
+    return [_Table(text, index, *part) for index, part in enumerate(parts)]
+
+
+def _table(text: Text, index: int) -> "_Table":
+    return _tables(text)[index]
 
 
 class _Table:
     """The _atom_site category of one data block."""
 
-    def __init__(self, text: Text, block: Any, lines: Ints) -> None:
+    def __init__(self, text: Text, index: int, block: Any, lines: Ints) -> None:
         from gemmi import cif
 
-        self.text, self.block, self.lines = text, block, lines
+        self.text, self.index, self.block, self.lines = text, index, block, lines
         self._unquote = cache(cif.as_string)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # gemmi's blocks cannot be pickled, so the other process parses the text again.
+        return _table, (self.text, self.index)
+
+    def bonds(self) -> dict[str, BondTable]:
+        """The components whose bonds the block lists."""
+        found: dict[str, BondTable] = {}
+        for row in self.block.find("_chem_comp_atom.", ["comp_id", "atom_id", "type_symbol"]):
+            table = found.setdefault(row.str(0), BondTable({}, []))
+            table.elements[row.str(1)] = row.str(2).capitalize()
+        columns = ["comp_id", "atom_id_1", "atom_id_2", "value_order"]
+        for row in self.block.find("_chem_comp_bond.", columns):
+            table = found.setdefault(row.str(0), BondTable({}, []))
+            table.bonds.append((row.str(1), row.str(2), _ORDERS.get(row.str(3)[:4].lower(), 0)))
+            for name in row.str(1), row.str(2):
+                table.elements.setdefault(name, element_from_name(name, ""))
+        return {
+            name: table
+            for name, table in found.items()
+            if table.bonds and all(order for *_, order in table.bonds)
+        }
 
     def raw(self, tag: str, rows: Ints | None = None) -> list[str] | None:
         column = self.block.find_values(f"_atom_site.{tag}")
@@ -113,8 +147,16 @@ def _parse(table: _Table, rows: Ints, options: Reading) -> Atoms:
         lines=table.lines[rows],
     )
     occupancies = np.array(converted(lambda word: number(word) or 0.0, "occupancy"))
-    strands = np.zeros(len(rows), dtype=np.int64)
-    return solute(atoms, labels("label_alt_id"), occupancies, strands, options)
+    # Each polymer and each ligand has its own label, where a PDB file has TER.
+    entities = labels("label_asym_id")
+    strands = np.cumsum(np.append(0, entities[1:] != entities[:-1]))
+    model = Sites(atoms, labels("label_alt_id"), occupancies, strands)
+    if options.assembly is not None:
+        import gemmi
+
+        listed = gemmi.make_structure_from_block(table.block).assemblies
+        model = assemblies.built(model, listed, options.assembly, entities)
+    return solute(*model, options) | Atoms(tables=table.bonds())
 
 
 def _integer(word: str) -> int:

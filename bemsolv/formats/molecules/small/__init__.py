@@ -1,0 +1,1 @@
+"""Small molecules: SD, MOL2, SMILES and XYZ files, and the objects of RDKit."""

@@ -1,0 +1,1 @@
+"""Structures made of residues: PDB, mmCIF and PDBQT files, and their assemblies."""

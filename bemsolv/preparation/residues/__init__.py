@@ -1,0 +1,1 @@
+"""A structure as residues: their names, links and states, and the atoms that they lack."""
