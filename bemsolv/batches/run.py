@@ -57,6 +57,8 @@ def batch(
     medium = checked_medium(medium)
     reading = Reading(**{key: options.pop(key) for key in Reading.defaults() if key in options})
     settings = Settings.of(options | {"threads": threads, "memory": memory})
+    if reading.smiles is not None:
+        raise InputError("A batch takes no `smiles`. Give a .smi file, with one on each line.")
     given = listed(inputs)
     if reading.topology is None and frames is not None:
         raise InputError("`frames` are for trajectories. Name the `topology` too.")

@@ -54,7 +54,7 @@ class _File:
     @cached_property
     def models(self) -> list[Model]:
         with supplied(self.contents):
-            return models(self.path, self.options)
+            return models(self.path, self.options, charged=True)
 
     def load(self, _: str, index: int) -> Molecule:
         return self.models[index].load()
@@ -81,7 +81,7 @@ def of_file(
 
 def named_files(options: Reading) -> list[FilePath]:
     """The files that the options name for every molecule, but for a topology."""
-    return [options.radii_file] if options.radii_file else []
+    return replace(options, topology=None, select=None).files()
 
 
 def digest_of(options: Reading) -> bytes:

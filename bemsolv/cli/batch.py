@@ -20,7 +20,7 @@ _PAUSE = 5.0  # s between the lines of a log
 
 
 @command
-@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.argument("files", nargs=-1, metavar="FILE...")
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .jsonl or .csv file.")
 @options.medium_options
 @options.settings_options
@@ -73,7 +73,7 @@ def batch(
         summary=[
             ("Surface", describe_surface(Settings(**settings))),
             ("Medium", describe_medium(solvent)),
-            ("Radii", reading["radii"] or "the input's own, else a default; see radii_source"),
+            ("Radii", reading["radii"] or "the input's own, mbondi2 if prepared, else bondi"),
             ("Rows", ", ".join(rows)),
             *(("Failed", f"{row['name']}: {row['error']}") for row in summary.first_errors),
             ("Written", output),

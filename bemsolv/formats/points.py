@@ -17,15 +17,19 @@ _ADVICE = "Give three numbers on each line, x y z, or name their columns x, y an
 _AXIS = re.compile(r"([xyz])(?:[ _/]*[(\[]?([^\W\d]+)[)\]]?)?")
 _ANGSTROM = (None, "å", "a", "ang", "angstrom", "angstroms", "ångström", "coord", "coordinate")
 _OTHER_UNITS = ("nm", "pm", "bohr", "au", "m", "mm", "um", "µm")
+_NOT_ANGSTROM = "the unit is not Å. Convert the coordinates."
+_SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|mean|average):?", re.I)
 # What spreadsheets show for a failed formula, in any language, or in too narrow a column.
 _FAILED = re.compile(r"#(?:N/[ABD]|NV|[¡¿]?[^\W\da-z][^\sa-z,;]*[!?])|#{3,}(?=\"?[,;\t]\S)")
 _GROUPED = {
     ".": re.compile(r"[-+]?\d{1,3}(,\d{3})+\.\d+"),
     ",": re.compile(r"[-+]?\d{1,3}(\.\d{3})+,\d+"),
 }
+_SPACED = re.compile(r"[-+]?\d{1,3}([\s']\d{3})+[.,]\d+")
 
 
 class _Header(NamedTuple):
+    line: int  # from 1
     columns: list[int]  # those of x, y and z
     width: int
     delimiter: str
@@ -38,7 +42,8 @@ def read_points(path: FilePath) -> Floats:
     there may be others, and titles above it. # starts a comment.
     """
     text = load(path)
-    start, header = _find_header(text)
+    header = _find_header(text)
+    start = header.line if header else 0
     rows: list[list[float]] = []
     marks: dict[str, int] = {}
     for line, content in enumerate(text.lines[start:], start + 1):
@@ -61,21 +66,21 @@ def read_points(path: FilePath) -> Floats:
     return np.array(rows)
 
 
-def _find_header(text: Text) -> tuple[int, _Header | None]:
-    """The line that names the columns, from 1, if it comes before every point. Else 0."""
+def _find_header(text: Text) -> _Header | None:
+    """The line that names the columns, if it comes before every point."""
     for line, content in enumerate(text.lines, 1):
         if content.lstrip().startswith("#"):
             continue
         for delimiter, cells in _splits(content):
             axes = [_AXIS.fullmatch(cell.lower()) for cell in cells]
             if any(axis and axis[2] in _OTHER_UNITS for axis in axes):
-                raise text.error(line, "the unit is not Å. Convert the coordinates.")
+                raise text.error(line, _NOT_ANGSTROM)
             names = [axis[1] if axis and axis[2] in _ANGSTROM else "" for axis in axes]
             if sorted(filter(None, names)) == list("xyz"):
-                return line, _Header(list(map(names.index, "xyz")), len(cells), delimiter)
+                return _Header(line, list(map(names.index, "xyz")), len(cells), delimiter)
             if sum(_value(cell) is not None for cell in cells) >= 3 or _point(cells, None):
-                return 0, None
-    return 0, None
+                return None
+    return None
 
 
 def _coordinates(text: Text, line: int, content: str, header: _Header | None) -> list[str]:
@@ -91,10 +96,23 @@ def _coordinates(text: Text, line: int, content: str, header: _Header | None) ->
             # Among further columns, another way of splitting could shift them.
             fits = header is None or header.width == 3 or delimiter == header.delimiter
             if fits and (point := _point(cells, header)):
+                if any(map(_SUMMARY.fullmatch, cells)):
+                    raise text.error(
+                        line, "the row seems to sum up the others. Delete or rename it."
+                    )
                 return point
+    if (
+        header
+        and (units := set(re.findall(r"[^\W\d]+", content.lower())))
+        and not re.search(r"\d", content)
+    ):
+        if not units.isdisjoint(_OTHER_UNITS):
+            raise text.error(line, _NOT_ANGSTROM)
+        if not units.isdisjoint(_ANGSTROM[1:]) and line == header.line + 1:
+            return []
     if failed := _FAILED.search(content):
         raise text.error(line, f"a cell holds the spreadsheet's error {failed[0]}. Mend it there.")
-    raise text.error(line, f"there is no point. {_ADVICE}")
+    raise text.error(line, f"there is no point: a cell is empty, surplus or no number. {_ADVICE}")
 
 
 def _splits(content: str) -> Iterator[tuple[str, list[str]]]:
@@ -130,6 +148,8 @@ def _decimal_mark(cell: str) -> str:
 
 
 def _value(cell: str) -> float | None:
+    if _SPACED.fullmatch(cell):
+        cell = re.sub(r"[\s']", "", cell)
     mark = _decimal_mark(cell)
     if mark and _GROUPED[mark].fullmatch(cell):
         cell = cell.replace(".,".replace(mark, ""), "")

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bemsolv.errors import warn
 from meshing.base.arrays import Floats, Ints
 
 _BOND = 1.9  # Å: above C–S and below all but the shortest hydrogen bonds, which do no harm
@@ -17,26 +18,34 @@ _CONTACT = 5.0  # Å: the usual reach of an interface, and more than a bond betw
 _IMAGES = np.array(list(product((0, -1, 1), repeat=3)))  # The first is the cell itself.
 
 
-def gathered(positions: Floats, cell: Floats | None, bonds: Ints | None = None) -> Floats:
+def gathered(
+    positions: Floats, cell: Floats | None, bonds: Ints | None = None, *, name: str = "the frame"
+) -> Floats:
     """(N, 3) positions in Å, with every molecule whole and beside the others.
 
-    Without (B, 2) `bonds`, the pieces that hold together as they lie count as molecules. The
-    largest stays, and each other goes to the image in which it touches most, or else is nearest.
+    Without (B, 2) `bonds`, the pieces that hold together as they lie count as molecules, and a
+    warning tells of any move. The largest molecule stays, and each other goes to the image in
+    which it touches most, or else is nearest.
 
-    >>> gathered(np.array([[0.5, 0, 0], [29.5, 0, 0]]), 30 * np.eye(3))[:, 0].tolist()
-    [0.5, -0.5]
+    >>> gathered(np.array([[0.5, 0, 0], [29.5, 0, 0]]), 30 * np.eye(3), np.array([[0, 1]]))[1, 0]
+    np.float64(-0.5)
     """
     if cell is None or not np.isfinite(positions).all() or not _is_periodic(cell):
         return positions
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
 
-    if bonds is None:
-        bonds = KDTree(positions).query_pairs(_BOND, output_type="ndarray")
-    molecules = connected_components(_graph(bonds, len(positions)), directed=False)[1]
+    links = KDTree(positions).query_pairs(_BOND, output_type="ndarray") if bonds is None else bonds
+    molecules = connected_components(_graph(links, len(positions)), directed=False)[1]
     molecules = molecules.astype(np.int64)
-    whole = positions + _mending(positions, cell, bonds, molecules) @ cell
-    return whole + _gathering(whole, cell, molecules)[molecules] @ cell
+    moves = _mending(positions, cell, links, molecules)
+    moves += _gathering(positions + moves @ cell, cell, molecules)[molecules]
+    if bonds is None and moves.any():
+        warn(
+            f"To make {name} whole, {moves.any(axis=1).sum():,} of its atoms were moved across the "
+            "periodic box, judging by distances alone. A `topology` with bonds is more certain."
+        )
+    return positions + moves @ cell
 
 
 def _is_periodic(cell: Floats) -> bool:

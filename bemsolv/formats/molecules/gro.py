@@ -1,6 +1,7 @@
 """GROMACS's .gro files: frames of names and coordinates in nm, each closed by its box."""
 
 import re
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -9,9 +10,10 @@ from bemsolv.errors import InputError, warn
 from bemsolv.formats.molecules.atoms import Atoms, Entry, numbered
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.text import Text, numbers
-from bemsolv.molecule import TEXT, check_atom_count
+from bemsolv.molecule import TEXT, Texts, check_atom_count
 from bemsolv.preparation.periodic import gathered
-from bemsolv.preparation.solute import WATERS, solute
+from bemsolv.preparation.radii import element_from_name
+from bemsolv.preparation.solute import solute
 from meshing.base.arrays import Floats
 
 _NANOMETRE = 10.0  # Å
@@ -20,6 +22,7 @@ _NUMBER = re.compile(r"\s*-?\d+\s*")
 # The order in which the box line gives the entries of the three edge vectors.
 _BOX = (0, 1, 2, 0, 0, 1, 1, 2, 2), (0, 1, 2, 1, 2, 0, 2, 0, 1)
 _LAST_OXYGENS = ("OXT", "OC1", "OT1")
+_SALT = ("Li", "Na", "K", "Rb", "Cs", "Cl", "Br", "I")
 _COLUMNS = (
     "An atom's line has residue number, residue, name and serial in five columns each, then "
     "x, y and z in columns of equal width. Save the file again with GROMACS."
@@ -103,16 +106,6 @@ def _parse(text: Text, lines: range, options: Reading) -> Atoms:
     residues = np.array([content[5:10].strip() for content in contents], dtype=TEXT)
     names = np.array([content[10:15].strip() for content in contents], dtype=TEXT)
 
-    kept = np.flatnonzero([options.keep_water or name not in WATERS for name in residues.tolist()])
-    if kept.size:
-        whole = gathered(positions[kept], cell)
-        if moved := int((whole != positions[kept]).any(axis=1).sum()):
-            warn(
-                f"{moved:,} atoms of {text.path} were moved across its periodic box, to make it "
-                "whole by distances alone. For its bonds, give the `topology`."
-            )
-        positions[kept] = whole
-
     # There are no chains: a polymer ends after a terminal oxygen, or where the numbers fall.
     residue = np.cumsum(np.append(0, (np.diff(places) != 0) | (residues[1:] != residues[:-1])))
     ends = [residue[atom] for atom, name in enumerate(names.tolist()) if name in _LAST_OXYGENS]
@@ -125,4 +118,22 @@ def _parse(text: Text, lines: range, options: Reading) -> Atoms:
         sources=text.path,
         lines=lines,
     )
-    return solute(atoms, np.full(len(lines), "", TEXT), np.ones(len(lines)), strands, options)
+    atoms = solute(atoms, np.full(len(lines), "", TEXT), np.ones(len(lines)), strands, options)
+    _warn_of_salt(np.asarray(atoms["atom_names"]), np.asarray(atoms["residue_names"]), text.path)
+    kept = np.asarray(atoms["positions"], np.float64)
+    return atoms | Atoms(positions=gathered(kept, cell, name=text.path))
+
+
+def _warn_of_salt(names: Texts, residues: Texts, path: str) -> None:
+    labels = zip(names.tolist(), residues.tolist(), strict=True)
+    salt = Counter(
+        residue
+        for name, residue in labels
+        if name == residue and element_from_name(name, name) in _SALT
+    )
+    if 0 < salt.total() < len(names):
+        warn(
+            f"Free ions of {path} count as solute: "
+            f"{', '.join(f'{count:,} {name}' for name, count in salt.items())}. "
+            "To leave them out, give its `topology` and `select`."
+        )

@@ -28,24 +28,24 @@ def identify(
     named = [guess(*labels) for labels in zip(names, residues, strict=True)]
     likely = np.array([given or name for given, name in zip(stated, named, strict=True)])
     hydrogen = (likely == "H") & (masses < _HEAVIEST_HYDROGEN)
-    # Undo a repartition, and count the hydrogens that are virtual sites.
+    # Heavy atoms get back the mass that was repartitioned to their hydrogens.
     ends, others = bonds.ravel(), bonds[:, ::-1].ravel()
     lent = np.bincount(ends, np.where(hydrogen, masses - _HYDROGEN, 0)[others], len(names))
-    carriers = np.bincount(ends, (hydrogen & (masses == 0))[others], len(names)) > 0
+    inner = np.bincount(ends, minlength=len(names)) > 1
     restored = np.where(hydrogen | (masses < _MASSLESS), masses, masses + np.maximum(lent, 0))
-    particles = zip(stated, named, names, restored.tolist(), carriers.tolist(), strict=True)
+    particles = zip(stated, named, names, restored.tolist(), inner.tolist(), strict=True)
     decide = cache(_element)
     return [decide(*particle) for particle in particles]
 
 
-def _element(stated: str, named: str, name: str, mass: float, has_virtual_hydrogens: bool) -> str:
+def _element(stated: str, named: str, name: str, mass: float, has_several_bonds: bool) -> str:
     likely = stated or named
     if np.isnan(mass):
         return likely
     if mass < _MASSLESS:
-        # GROMACS builds hydrogens, and the centres of NH3 and CH3, as sites. They are still atoms.
-        real = likely == "H" or has_virtual_hydrogens or (stated and named == stated)
-        return likely if real and not DUMMY_MASS.fullmatch(name) else SITE
+        # GROMACS builds hydrogens, and atoms of rigid groups, as sites. They are still atoms.
+        real = likely == "H" or (likely in ("C", "N") and (has_several_bonds or stated == named))
+        return likely if real else SITE
     for symbol in stated, named:
         if _agrees(symbol, mass):
             return symbol

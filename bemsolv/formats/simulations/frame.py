@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bemsolv.errors import InputError, warn
+from bemsolv.errors import InputError
 from bemsolv.formats.molecules.atoms import Atoms, build
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.molecule import Molecule
@@ -40,14 +40,9 @@ class Solute:
     def molecule(self, name: str, part: Frame) -> Molecule:
         """The atoms at these (S, 3) positions, whole and in one periodic image."""
         bonds = self.atoms.get("bonds")
-        positions = gathered(part.positions, part.cell, bonds)
+        positions = gathered(part.positions, part.cell, bonds, name=name)
         if bonds is not None:
             self._check_bonds(name, positions, bonds)
-        elif moved := int((positions != part.positions).any(axis=1).sum()):
-            warn(
-                f"{moved:,} atoms of {name} were moved across the periodic box, to make it whole "
-                "by distances alone. For more certainty, give a `topology` that has bonds."
-            )
         return build(name, self.atoms | Atoms(positions=positions), self.options)
 
     def _check_bonds(self, name: str, positions: Floats, bonds: Ints) -> None:

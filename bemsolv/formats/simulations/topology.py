@@ -70,7 +70,7 @@ class Topology:
 
         real = count(elements != SITE)
         water = (real == 3) & (count(elements == "O") == 1) & (count(elements == "H") == 2)
-        water |= np.isin(getattr(atoms, "resnames", ""), list(WATERS))
+        water |= (real <= 3) & np.isin(getattr(atoms, "resnames", ""), WATERS)
         bonded = np.isin(np.arange(len(self)), self.bonds[np.ptp(residue[self.bonds], axis=1) > 0])
         charged = np.abs(np.bincount(residue, atoms.charges))[residue] > 0.5
         single = (real == 1) & ((elements != BEAD) | (len(self.bonds) > 0))
@@ -91,7 +91,7 @@ def files_of(path: FilePath) -> list[FilePath]:
 def _lattice(count: int) -> Floats:
     """Stand-ins for positions. At one point, a selection by distance would list every pair."""
     side = int(np.cbrt(count)) + 1
-    return 3.0 * np.indices((side, side, side)).reshape(3, -1).T[:count]
+    return np.indices((side, side, side), np.float64).reshape(3, -1).T[:count] * 3
 
 
 def _universe(path: FilePath) -> Any:

@@ -17,6 +17,13 @@ def write_pqr(path, *charges):
     return path
 
 
+def write_pdb(path, residue="ZN", element="ZN"):
+    """One atom without a charge."""
+    numbers = "   0.000   0.000   0.000  1.00  0.00"
+    Path(path).write_text(f"HETATM    1 {element:4} {residue:>3} A   1    {numbers}{element:>12}\n")
+    return path
+
+
 def mol2(title, charge, count=1):
     """A carbon atom, whose radius is 1.7 Å."""
     header = f"@<TRIPOS>MOLECULE\n{title}\n{count}\nSMALL\nUSER_CHARGES\n"

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tests.bemsolv.batches.ions import mol2, write_pqr
+from tests.bemsolv.batches.ions import mol2, write_pdb, write_pqr
 from tests.bemsolv.formats.simulations.systems import Atom, write_gro, write_prmtop, write_psf
 
 PAIR = [Atom("C1", "LIG", 1, 0.5, 12.011), Atom("C2", "LIG", 1, 0.5, 12.011)]
@@ -20,6 +20,7 @@ REQUESTS = {
         "select": "all",
     },
     "released-files.jsonl": {"inputs": ["a.pqr", "set"]},
+    "released-uncharged.csv": {"inputs": ["zinc.pdb", "ball.xyzr"]},
 }
 
 
@@ -32,6 +33,8 @@ def write_inputs():
     write_gro("whole.gro", PAIR, [[9, 5, 5], [10.5, 5, 5]])
     write_gro("torn.gro", PAIR, [[29, 5, 5], [0.5, 5, 5]])
     write_pqr("a.pqr", 1, "x")
+    write_pdb("zinc.pdb")
+    Path("ball.xyzr").write_text("0 0 0 2\n")
     # The release passed over the .gro file, so the last file had another number.
     Path("set").mkdir()
     Path("set/b.mol2").write_text(mol2("ion", 1))

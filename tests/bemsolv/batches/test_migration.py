@@ -49,6 +49,12 @@ def test_a_format_that_a_folder_now_yields_renumbers_the_files_after_it(inline):
     assert [(row["input"], row["name"]) for row in after[3:]] == [(3, "c"), (4, "d")]
 
 
+def test_an_error_row_is_computed_anew_only_if_the_file_can_now_be_prepared():
+    before, after = resume("released-uncharged.csv", 1)
+    assert all("no charges" in row["error"] for row in before)
+    assert (after[0]["polar_energy"], after[1]) == (born(2, 1.338), before[1])
+
+
 def test_a_refused_run_changes_nothing():
     write_inputs()
     name = shutil.copy(STORED / "released-prmtop.csv", "out.csv")

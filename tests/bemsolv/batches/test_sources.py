@@ -110,6 +110,8 @@ def test_an_input_that_changes_during_the_run_stops_it():
         ("run.xtc", {}, "Name its `topology`"),
         ("a.pqr", {"select": "protein"}, "Name the `topology` too"),
         ("a.pqr", {"frames": "1:2"}, "are for trajectories"),
+        ([], {"smiles": "CCO"}, "takes no `smiles`"),
+        ("a.pqr", {"ligand_structure": "missing.sdf"}, "no such file"),
         ("a.pqr", {"eps_in": 1}, "Give it in the Medium"),
         ("a.pqr", {"mesh": None}, "no option mesh"),
         ("a.pqr", {"probe": -1}, "`probe` is -1"),

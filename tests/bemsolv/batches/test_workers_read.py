@@ -13,7 +13,7 @@ from bemsolv.batches.job import Job, run
 from bemsolv.batches.local import LocalWorkers
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.progress import silent
-from tests.bemsolv.batches.ions import born, mol2, write_pqr
+from tests.bemsolv.batches.ions import born, mol2, write_pdb, write_pqr
 from tests.bemsolv.formats.simulations.systems import Atom, write_gro
 
 ITP = "[ moleculetype ]\nLIG 1\n[ atoms ]\n1 C 1 LIG C 1 {} 12.011\n"
@@ -46,6 +46,17 @@ def test_the_files_beside_an_input_travel_with_it():
     Path("b.rad").write_text("    1   2.00000\n")
     batch("b.dat", "connolly.csv")
     assert read_batch("connolly.csv")[0]["atoms"] == 1
+
+
+def test_a_structure_is_prepared_there_with_its_ligand_file():
+    Path("iron.smi").write_text("[Fe+3]\n")
+    request = {"inputs": write_pdb("a.pdb", "XFE", "FE"), "ligand_structure": "XFE=iron.smi"}
+    batch(output="out.csv", **request)
+    assert read_batch("out.csv")[0]["polar_energy"] == born(3, 1.252)
+    assert batch(output="out.csv", **request).resumed == 1
+    Path("iron.smi").write_text("[Fe+2]\n")
+    with pytest.raises(InputError, match="ligand or radii file"):
+        batch(output="out.csv", **request)
 
 
 def test_a_large_file_is_sent_again_only_to_a_worker_that_lacks_it(elsewhere):

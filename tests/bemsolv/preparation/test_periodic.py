@@ -23,6 +23,7 @@ def wrapped(positions, cell):
     return positions @ np.linalg.inv(cell) % 1 @ cell
 
 
+@pytest.mark.filterwarnings("ignore:.*by distances alone")
 @pytest.mark.parametrize("cell", CELLS)
 @pytest.mark.parametrize("bonded", [True, False])
 def test_a_complex_longer_than_half_the_box_is_restored_from_any_origin(cell, bonded):

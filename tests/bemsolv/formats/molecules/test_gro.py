@@ -64,3 +64,10 @@ def test_a_damaged_file_is_refused_by_line(old, new, message):
     Path("a.gro").write_text(GRO.replace(old, new))
     with pytest.raises(InputError, match=message):
         read("a.gro")
+
+
+def test_free_ions_are_named():
+    atoms = [Atom("CA", "ALA", 1, 0, 0), Atom("NA", "NA", 2, 0, 0), Atom("CL", "CL", 3, 0, 0)]
+    with pytest.warns(InputWarning, match="count as solute: 1 NA, 1 CL"):
+        molecule = read(write_gro("a.gro", atoms, [[1, 1, 1], [5, 1, 1], [9, 1, 1]]))
+    assert molecule.elements.tolist() == ["C", "Na", "Cl"]
