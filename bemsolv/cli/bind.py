@@ -29,8 +29,6 @@ from bemsolv.workflows.selection import split
 if TYPE_CHECKING:
     from bemsolv.workflows.binding import Binding
 
-_OF_FIRST = ("keep_chains", "assembly", "topology", "select")
-
 
 @command
 @click.argument("file")
@@ -108,7 +106,8 @@ def bind(file: str, second: str | None, progress: Progress, **groups: Keywords) 
 def _read(file: str, second: str | None, reading: Reading) -> list[Molecule]:
     parts = [(file, reading)]
     if second is not None:
-        parts.append((second, replace(reading, **dict.fromkeys(_OF_FIRST))))
+        whole = replace(reading, keep_chains=None, assembly=None, topology=None, select=None)
+        parts.append((second, whole))
     if reading.smiles or (second and any(_is_smiles(*part) for part in parts)):
         raise InputError(
             "A molecule from `smiles` or a SMILES file has no pose, so it cannot be bound. Give "

@@ -7,6 +7,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from bemsolv.preparation.radii import element_from_name
 from bemsolv.preparation.residues.names import AMINO_ACIDS, CAPS, atom_name
 from bemsolv.preparation.residues.protonation import CHARGES, PKA
 from bemsolv.preparation.residues.residue import End, Residue, left_out, listed
+from bemsolv.preparation.solute import WATERS
 
 # pdb2pqr gets a PDB file in which each residue has its own number and each chain its own letter.
 _MAX_RESIDUES = 9999
@@ -37,6 +39,13 @@ def check(name: str, residues: list[Residue], force_field: str) -> None:
             f"The force field {force_field} lacks {listed(others)} of {name}, which cannot be cut "
             f"out of its chain. {_REMEDY}, which take caps and modified residues."
         )
+
+
+def takes(residue: Residue, force_field: str) -> bool:
+    """Whether it has the residue. Only PARSE and CHARMM have both ends of a free amino acid."""
+    if residue.kind in AMINO_ACIDS and force_field not in ("parse", "charmm"):
+        return not {residue.head, residue.tail} <= {End.FREE, End.NEUTRAL}
+    return bool(residue.kind) or residue.name in WATERS
 
 
 def charged(
@@ -103,8 +112,8 @@ def _neutral_ends(residues: list[Residue], ph: float | None) -> list[str]:
 
 def _refusal(name: str, force_field: str, residues: list[Residue]) -> InputError:
     return InputError(
-        f"The force field {force_field} has no parameters for {listed(residues)} of {name}, in this "
-        f"state or at this place in a chain. {_REMEDY}."
+        f"The force field {force_field} has no parameters for {listed(residues)} of {name}, in "
+        f"this state or at this place in a chain. {_REMEDY}."
     )
 
 
@@ -140,18 +149,26 @@ def _warn_of_states(
         )
 
 
+def _starts_chain(before: Residue, residue: Residue) -> bool:
+    """Waters stay with the chain before them."""
+    if residue.backbone is None or residue.head is End.GAP:
+        return False
+    head = residue.atoms.get(residue.backbone[0])
+    return head is None or all(other is not before for other, _ in head.links)
+
+
 def _as_pdb(name: str, residues: list[Residue]) -> str:
     """Heavy atoms under standard names. The name of a residue carries its stated protonation."""
-    starts = np.cumsum([r.head in (End.FREE, End.NEUTRAL) for r in residues])
+    starts = np.cumsum([0, *(_starts_chain(*pair) for pair in pairwise(residues))])
     positions = np.array([atom.position for r in residues for atom in r.atoms.values()])
     outside = positions.min() <= -999.9 or positions.max() >= 9999.9
-    if len(residues) > _MAX_RESIDUES or starts[-1] - starts[0] >= len(_LETTERS) or outside:
+    if len(residues) > _MAX_RESIDUES or starts[-1] >= len(_LETTERS) or outside:
         raise InputError(
             f"{name} is beyond the limits of pdb2pqr's force fields: {_MAX_RESIDUES} residues, "
             f"{len(_LETTERS)} chains, and coordinates from -999 to 9999 Å. {_REMEDY}."
         )
     records: list[str] = []
-    for index, (residue, chain) in enumerate(zip(residues, starts - starts[0], strict=True)):
+    for index, (residue, chain) in enumerate(zip(residues, starts, strict=True)):
         code = residue.state if residue.state in _NAMED_STATES else residue.kind or "HOH"
         for key, atom in residue.atoms.items():
             x, y, z = atom.position
@@ -198,10 +215,8 @@ def _explained(
         int(found[2]) - 1 for line in log if "charge" in line for found in _RESIDUE.finditer(line)
     ]
     blamed = [residues[place] for place in places if 0 <= place < len(residues)]
-    ends = {End.FREE, End.NEUTRAL}
-    free = [residue for residue in residues if {residue.head, residue.tail} <= ends]
-    if blamed or free:
-        cause = "it lacks the state or the chain ends of " + listed(free or blamed)
+    if blamed:
+        cause = "it lacks the state or the chain ends of " + listed(blamed)
     else:
         cause = " ".join([*remarks[:1], str(error.__cause__ or error)]).rstrip(".")
     return InputError(f"pdb2pqr could not assign charges to {name}: {cause}. {_REMEDY}.")

@@ -64,7 +64,8 @@ def in_chains(model: Molecule, chains: str | None) -> Bools:
         if chain not in known:
             advice = f"Choose among {', '.join(known[:60])}" if known else "Leave the option out"
             raise InputError(
-                f"{model.sources[0] or model.name} has no chain {chain!r} for `keep_chains`. {advice}."
+                f"{model.sources[0] or model.name} has no chain {chain!r} for `keep_chains`. "
+                f"{advice}."
             )
     return np.any([model.chains == chain for chain in chains.split(",")], axis=0)
 
@@ -93,7 +94,7 @@ def _with_ions(model: Molecule) -> Texts:
     elements = model.elements.copy()
     alone = np.bincount(model.residue_index)[model.residue_index] == 1
     for atom in np.flatnonzero(alone & (elements == "")).tolist():
-        name = model.atom_names[atom].rstrip("+0123456789").upper()
+        name = model.atom_names[atom].upper().removesuffix("2+").rstrip("+")
         if name in _IONS and not standard(model.residue_names[atom])[0]:
             elements[atom] = name.capitalize()
     return elements

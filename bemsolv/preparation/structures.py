@@ -18,7 +18,7 @@ from bemsolv.preparation.residues import protonation
 from bemsolv.preparation.residues.chains import joined
 from bemsolv.preparation.residues.heavy_atoms import complete
 from bemsolv.preparation.residues.residue import Residue, left_out, listed
-from bemsolv.preparation.solute import WATERS, with_elements
+from bemsolv.preparation.solute import with_elements
 from meshing.base.arrays import Ints
 
 _FIELDS = dict(zip(OPENMM_FORCE_FIELDS, (amber, charmm), strict=True))
@@ -95,8 +95,8 @@ def _by_pdb2pqr(
     # Only the ligands that were asked for, so that these force fields need no RDKit otherwise.
     own = assignment.of_components(model.name, residues, given, {}, acidity, {}) if given else {}
     own = assignment.without_orphans(model.name, residues, own)
-    theirs = [r for r in residues if r.kind or (r.name in WATERS and r not in own)]
-    others = [r for r in residues if not (r.kind or r.name in WATERS or r in own)]
+    theirs = [r for r in residues if pdb2pqr.takes(r, force_field) and r not in own]
+    others = [r for r in residues if not (pdb2pqr.takes(r, force_field) or r in own)]
     lost = _lost(model, others, force_field, bool(theirs or own))
     parts = [pdb2pqr.charged(model, theirs, force_field, ph)] if theirs else []
     if own:
@@ -119,7 +119,7 @@ def _lost(
     """The record of residues without parameters, after saying how to keep them."""
     if not residues:
         return ()
-    compounds = [residue for residue in residues if len(residue.atoms) > 1]
+    compounds = [residue for residue in residues if len(residue.atoms) > 1 and not residue.kind]
     remedies = []
     if compounds:
         names = list(dict.fromkeys(residue.name for residue in compounds))
@@ -128,11 +128,10 @@ def _lost(
             f"{names[0]}=SMILES."
         )
     if len(compounds) < len(residues):
-        single = force_field not in _FIELDS
         remedies.append(
-            "To keep ions, set `force_field` to amber14."
-            if single
-            else "To keep an atom on its own, give `ligand_structure` its charge, as in NAME=[Fe+3]."
+            "To keep ions and free amino acids, set `force_field` to amber14."
+            if force_field not in _FIELDS
+            else "To keep a lone atom, give `ligand_structure` its charge, as in NAME=[Fe+3]."
         )
     problem = f"The force field {force_field} has no parameters for {listed(residues)}"
     if not others:

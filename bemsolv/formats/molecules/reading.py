@@ -93,7 +93,8 @@ def first_model(path: FilePath | None, options: Reading, *, charged: bool = Fals
         if options.topology is None:
             kind = "molecule" if format_of(shown(path), options) in _COMPOUNDS else "model"
         warn(
-            f"{shown(path)} holds more than one {kind} ({len(others) + 1}); only the first was read."
+            f"{shown(path)} holds more than one {kind} ({len(others) + 1}); "
+            "only the first was read."
         )
     return molecule
 
@@ -160,7 +161,7 @@ def _load(source: str, entry: Entry, options: Reading, charged: bool) -> Molecul
         if "charges" not in atoms:
             raise InputError(
                 f"The option `{option}` needs a PDB or mmCIF file, or another with residues or "
-                f"bonds, which {source} is not. Leave the option out, or supply a file with charges."
+                f"bonds, which {source} is not. Leave it out, or supply a file with charges."
             )
         warn(f"{source} keeps its own charges: the option `{option}` is for files without any.")
     own_radii = "radii" in atoms and not options.radii

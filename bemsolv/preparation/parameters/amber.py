@@ -66,16 +66,16 @@ def candidates(name: str) -> Iterator[Template]:
     for key in sugars.residues:
         if key[1:] == _SUGARS.get(name):
             yield (template := sugars.template(key))
-            yield _reducing(template, sugars.template("ROH"))
+            for carbon in (link for link in template.links if link[0] == "C"):
+                yield _reducing(template, carbon, sugars.template("ROH"))
 
 
 def _with_sugars() -> Library:
     return files("GLYCAM_06j-1")
 
 
-def _reducing(sugar: Template, hydroxyl: Template) -> Template:
+def _reducing(sugar: Template, carbon: str, hydroxyl: Template) -> Template:
     """With the anomeric hydroxyl, which is a residue of its own in GLYCAM."""
-    carbon = next(key for key in sugar.links if sugar.groups[key].element == "C")
     return Template(
         sugar.groups | {"OH": hydroxyl.groups["O1"]},
         (*sugar.bonds, (carbon, "OH")),

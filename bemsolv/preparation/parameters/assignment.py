@@ -124,7 +124,8 @@ def without_orphans(name: str, residues: list[Residue], templates: Templates) ->
     kept = dict(templates)
     for residue in lost:
         for other in (other for atom in residue.atoms.values() for other, _ in atom.links):
-            if not other.backbone and kept.pop(other, None):
+            if not other.backbone and other in kept:
+                del kept[other]
                 lost.append(other)
     return kept
 

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 
 from bemsolv.preparation.parameters.templates import Group, Library, Template, library
 from bemsolv.preparation.residues.names import CAPS, NUCLEOTIDES, atom_name
 from bemsolv.preparation.residues.residue import End
 
 WATER = "TIP3"
-LACKING = {"TYM": "TYR"}
+LACKING = {"TYM": "TYR", "ARN": "ARG"}
 """States that it has no template for, and those that stand in."""
 GLYCOSYLATED: dict[str, str] = {}
 
 _STATES = {"HID": ("HSD",), "HIE": ("HSE",), "HIP": ("HSP",), "CYX": ("CYS", "DISU")}
 _STATES |= {"ASH": ("ASP", "ASPP"), "GLH": ("GLU", "GLUP"), "LYN": ("LYS", "LSN")}
-_STATES |= {"ARN": ("ARG", "RN1")}
 _BASES = {"A": "ADE", "G": "GUA", "C": "CYT", "U": "URA", "T": "THY"}
 # A cap is a patch: its name, then each heavy atom with its hydrogens.
 _CAPS = {
@@ -78,8 +78,7 @@ def _cap(kind: str) -> Template:
         atom_name(kind, key): Group(key[0], charges[key], tuple((h, charges[h]) for h in hydrogens))
         for key, *hydrogens in map(str.split, atoms)
     }
-    keys = list(groups)
-    return Template(groups, tuple(zip(keys, keys[1:], strict=False)))
+    return Template(groups, tuple(pairwise(groups)))
 
 
 def _nucleotide(kind: str, head: End, tail: End) -> Template:

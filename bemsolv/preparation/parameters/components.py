@@ -59,6 +59,7 @@ _GROUPS = (
     ("[OH1]S(=O)=O", -1.0, -1),
     ("[OH1;!$(OP[O-])]P=O", 1.5, -1),
     ("[OH1;$(OP[O-]);!$(OP([O-])[O-]);!$(OP([O-])([OH1]))]P=O", 6.2, -1),
+    ("[OH1]P(=O)([O-])[OH1]", 7.2, -1),
     ("[OH1]C=O", PKA["GLU"], -1),
     ("[NX2+0;!$(N[!#6;!#1]);!$(Na);!$(NC=O)]=[C;!$(CNC=O)][NX3;!$(N[!#6])]", PKA["ARG"], 1),
     # An amine next to an ammonium is a much weaker base, as in piperazine.
@@ -86,7 +87,9 @@ def from_table(name: str, table: BondTable) -> Component | None:
                 if atom.GetSymbol() in ("N", "O", "S") and atom.GetDegree():
                     orders = int(sum(bond.GetBondTypeAsDouble() for bond in atom.GetBonds()))
                     excess = orders - valences.GetDefaultValence(atom.GetAtomicNum())
-                    if excess == 1 or (excess == -1 and complete):
+                    # A phosphate is left as the acid, so that the pH decides.
+                    acid = any(other.GetSymbol() == "P" for other in atom.GetNeighbors())
+                    if excess == 1 or (excess == -1 and complete and not acid):
                         atom.SetFormalCharge(excess)
             chem.SanitizeMol(mol)
         except (KeyError, RuntimeError, ValueError):
@@ -243,7 +246,7 @@ def _titrate(mol: Any, own: int, ph: float) -> None:
 
 
 def _template(residue: Residue, mol: Any, places: Sequence[int], charges: Floats) -> Template:
-    """Of the atoms at these places. A group that stood for a residue gives its charge to the link."""
+    """Of the atoms at these places. A stand-in for a residue gives its charge to the link."""
     keys = dict(zip(places, residue.atoms, strict=True))
     groups, bonds = {}, []
     for place, key in keys.items():

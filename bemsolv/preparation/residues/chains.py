@@ -161,7 +161,7 @@ def _find_ends(model: Molecule, residues: list[Residue]) -> None:
     for residue in polymer:
         assert residue.backbone
         # A cap lacks one of its ends, but a nucleotide without P starts a chain.
-        absent = End.FREE if residue.kind in names.NUCLEOTIDES else End.LINKED
+        absent = End.FREE if residue.backbone == NUCLEIC else End.LINKED
         residue.head, residue.tail = (
             absent if atom is None else End.LINKED if atom.links else End.FREE
             for atom in map(residue.atoms.get, residue.backbone)
@@ -173,7 +173,7 @@ def _find_ends(model: Molecule, residues: list[Residue]) -> None:
             before.tail = End.GAP
             amide = after.kind != "PRO"
             after.head = End.FREE if after.count("N") > amide else End.GAP
-        elif "P" in after.atoms:
+        elif "P" in after.atoms and "O3'" in before.atoms:
             before.tail = after.head = End.GAP
     if gaps:
         places = "; ".join(f"{before.label} to {after.label}" for before, after in gaps[:8])

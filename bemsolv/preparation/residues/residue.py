@@ -156,7 +156,8 @@ def _attach(model: Molecule, residues: list[Residue], hydrogens: Ints) -> list[i
         return hydrogens.tolist()
     tree = KDTree([atom.position for atom in atoms])
     near = tree.query(model.positions[hydrogens], k=3, distance_upper_bound=_LONGEST_TO_HYDROGEN)[1]
-    numbers, strays = model.residue_numbers.tolist(), []
+    numbers = model.residue_numbers.tolist()
+    strays: list[int] = []
     for hydrogen, found in zip(hydrogens.tolist(), near.tolist(), strict=True):
         # In a clash, an atom of another residue may be the nearest.
         close = [atoms[index] for index in found if index < len(atoms)]

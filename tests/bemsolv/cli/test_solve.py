@@ -69,7 +69,10 @@ def test_a_pdb_file_goes_to_an_energy(run):
             for k, name in enumerate(atoms)
         )
     )
-    assert "--force-field" in run.error("solve", "gg.pdb")
+    found = run.json("solve", "gg.pdb", "--accuracy", 0.01)
+    assert (found["atoms"], found["radii_source"]) == (17, "mbondi2")
+    assert "amber14" in found["warnings"][0]
+    assert -85 < found["polar_energy"] < -40
     found = run.json("solve", "gg.pdb", "--force-field", "parse", "--accuracy", 0.01)
     assert (found["atoms"], "parse" in found["radii_source"].lower()) == (17, True)
     # Two opposite charges of radius 1.5 to 2.5 Å, 6.5 Å apart, by Born and Coulomb.

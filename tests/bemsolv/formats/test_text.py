@@ -70,7 +70,7 @@ def test_the_format_can_be_named(file):
     ("options", "cause"),
     [
         ({"radii": "bondy"}, "`radii` .* bondi, protor"),
-        ({"input_format": "sdf"}, "`input_format` .* mol2"),
+        ({"input_format": "cdx"}, "`input_format` .* mol2"),
         ({"force_field": "opls"}, "`force_field` .* amber"),
         ({"force_field": "amber", "ph": float("nan")}, "0 to 14"),
         ({"ph": 7}, "needs the option `force_field`"),

@@ -16,7 +16,7 @@ from bemsolv.preparation.radii import SITE, element_from_name
 from bemsolv.preparation.residues.names import standard
 
 _LAYOUT = "An atom line holds id, name, x, y, z and type, then residue number, name and charge."
-_NUMBERED_RESIDUE = re.compile(r"([A-Z]{3}|D[ACGT])(-?\d{1,9})")
+_NUMBERED_RESIDUE = re.compile(r"([A-Z]{3})(-?\d{1,9})")
 _SECTIONS = ("MOLECULE", "ATOM", "BOND", "SUBSTRUCTURE")
 _INTEGER = re.compile(r"-?\d{1,9}")
 
@@ -136,6 +136,12 @@ def _graph(text: Text, record: _Record, atoms: Atoms) -> Any:
             raise InputError(f"There are lone pairs or dummies in {place}. Remove them.")
         charge = 0 if model.charges is None else round(model.charges.sum())
         mol = ligands.perceived(elements, model.positions, charge, place)
+    elif "H" not in elements:
+        # RDKit takes a file without hydrogens at its word, and makes radicals of its atoms.
+        for atom in mol.GetAtoms():
+            atom.SetNoImplicit(False)
+            atom.SetNumRadicalElectrons(0)
+        ligands.sanitised(mol, place)
     for atom, charge in zip(
         mol.GetAtoms(), () if model.charges is None else model.charges, strict=False
     ):

@@ -72,8 +72,8 @@ def molecule(record: Record) -> Any:
             mol = chem.MolFromMolBlock(plain, sanitize=False, removeHs=False)
     if mol is None or not mol.GetNumAtoms():
         raise InputError(
-            f"Cannot read {record.place}. It needs three lines of header, the counts, as many atoms "
-            "and bonds in their columns, and M  END. Check that it is complete."
+            f"Cannot read {record.place}. It needs three lines of header, the counts, as many "
+            "atoms and bonds in their columns, and M  END. Check that it is complete."
         )
     if any(not atom.GetAtomicNum() for atom in mol.GetAtoms()):
         raise InputError(f"An atom in {record.place} is a placeholder, such as R or *. Replace it.")

@@ -24,7 +24,7 @@ class Sites(NamedTuple):
     strands: Ints  # changes wherever a polymer ends
 
 
-def built(model: Sites, listed: Sequence[Any], name: str, entities: Texts | None) -> Sites:
+def built(model: Sites, listed: Any, name: str, entities: Texts | None) -> Sites:
     """One of gemmi's assemblies. ``entities``, (N,), are an mmCIF file's own labels of chains."""
     from scipy.spatial import KDTree
 

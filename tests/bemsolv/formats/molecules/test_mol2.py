@@ -77,3 +77,15 @@ def test_a_radii_file_amends_the_set(file):
     molecule = bemsolv.read(file("x.mol2", *mol2("Gd", "H", "C.3")), radii_file=table)
     assert molecule.radii.tolist() == [2.4, 1.1, 1.7]
     assert molecule.radii_source == "bondi; Gd, H from the radii file"
+
+
+def test_residue_numbers_chains_and_continued_lines(file):
+    lines = mol2("C.3 1 ASP24 -1.0", "C.3 \\\n 2 LYS7 1.0")
+    parts = (
+        "@<TRIPOS>SUBSTRUCTURE",
+        "1 ASP24 1 RESIDUE 4 A ASP 1 ROOT",
+        "2 LYS7 2 RESIDUE 4 B LYS 1",
+    )
+    molecule = bemsolv.read(file("x.mol2", *lines, *parts))
+    assert molecule.labels([0, 1]) == ("X ASP A 24", "X LYS B 7")
+    assert molecule.charges.tolist() == [-1, 1]
