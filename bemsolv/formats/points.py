@@ -101,14 +101,11 @@ def _coordinates(text: Text, line: int, content: str, header: _Header | None) ->
                         line, "the row seems to sum up the others. Delete or rename it."
                     )
                 return point
-    if (
-        header
-        and (units := set(re.findall(r"[^\W\d]+", content.lower())))
-        and not re.search(r"\d", content)
-    ):
+    if header and line == header.line + 1 and not re.search(r"\d", content):
+        units = set(re.findall(r"\w+", content.lower()))
         if not units.isdisjoint(_OTHER_UNITS):
             raise text.error(line, _NOT_ANGSTROM)
-        if not units.isdisjoint(_ANGSTROM[1:]) and line == header.line + 1:
+        if units and units.issubset(_ANGSTROM):
             return []
     if failed := _FAILED.search(content):
         raise text.error(line, f"a cell holds the spreadsheet's error {failed[0]}. Mend it there.")
@@ -121,7 +118,8 @@ def _splits(content: str) -> Iterator[tuple[str, list[str]]]:
         if delimiter in content:
             cells = next(csv.reader([content], delimiter=delimiter, skipinitialspace=True))
             yield delimiter, [cell.strip() for cell in cells]
-    if not re.search(r",\s*,|^\s*,", content):
+    # Commas and blanks may be mixed, unless that hides an empty cell or a decimal comma.
+    if not re.search(r",\s*,|^\s*,|\d,\d", content):
         yield "", content.replace(",", " ").split()
 
 

@@ -8,7 +8,7 @@ from bemsolv.formats.points import read_points
     "content",
     [
         "# comment\n1.5 -2 3 # first\n\n#7 8 9\n4 5 6\n",
-        "x, y, z\n1.5, -2, 3\n4 5,6\n",
+        "x, y, z\n1.5, -2, 3\n4 5, 6\n",
         '"name";"x";"y";"z"\n"site 1";"1.5";"-2";"3"\n"site #2; b";"4";"5";"6"\n',
         "sep=;\nProbe sites;;\n;;\nX (Å);Y (Å);Z (Å)\n1,5;-2;3\n;;\n4;5;6\n",
         "z\tid\tx\ty\tnote\n3\t1\t1.5\t-2\t\n6\t2\t4\t5\tsee 1, 2\n",
@@ -37,6 +37,8 @@ def test_points_as_people_and_spreadsheets_save_them(tmp_path, content):
         ("x,y,z\n1,5,2,3\n", "no point"),
         ("name,x,y,z\na,1,2,3\nTotal,1,2,3\n", "line 3.*sum up"),
         ("x,y,z\nnm,nm,nm\n1,2,3\n", "not Å"),
+        ("1,5\t2\t\n", "no point"),
+        ("x,y,z\nn/a,n/a,n/a\n1,2,3\n", "no point"),
         ("1 2 3 4\n", "no point"),
         ("1,,2,3\n", "no point"),
         ("1.5;2;3\n1,234;5;6\n", "line 2.*mixed"),
