@@ -20,7 +20,7 @@ _PAUSE = 5.0  # s between the lines of a log
 
 
 @command
-@click.argument("files", nargs=-1, required=True, metavar="FILE...")
+@click.argument("files", nargs=-1, metavar="FILE...")
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .jsonl or .csv file.")
 @options.medium_options
 @options.settings_options
@@ -31,8 +31,6 @@ _PAUSE = 5.0  # s between the lines of a log
         is_flag=True,
         help="Give each atom's and each residue's share of the polar energy.",
     ),
-    click.Option(["--topology"], metavar="FILE", help="Read each FILE as a trajectory of this."),
-    click.Option(["--select"], metavar="TEXT", help="A trajectory's solute, such as protein."),
     click.Option(["--frames"], metavar="FIRST:LAST:STEP", help="From 1. By default all."),
     click.Option(["--scheduler"], metavar="ADDRESS", help="Use the workers of a Dask scheduler."),
 )
@@ -75,7 +73,7 @@ def batch(
         summary=[
             ("Surface", describe_surface(Settings(**settings))),
             ("Medium", describe_medium(solvent)),
-            ("Radii", reading["radii"] or "each file's own, else bondi; see radii_source"),
+            ("Radii", reading["radii"] or "the input's own, mbondi2 if prepared, else bondi"),
             ("Rows", ", ".join(rows)),
             *(("Failed", f"{row['name']}: {row['error']}") for row in summary.first_errors),
             ("Written", output),

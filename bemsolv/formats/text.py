@@ -6,9 +6,12 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import PurePath
+from types import MappingProxyType
 from typing import IO
 
 from bemsolv.errors import InputError
@@ -22,6 +25,7 @@ MAX_LINE_LENGTH = 100_000
 _GZIP = b"\x1f\x8b"
 _WIDE = codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE
 _FORTRAN = re.compile(r"([-+]?\d*\.\d*)[dD]([-+]?\d+)")
+_supplied: ContextVar[Mapping[str, bytes]] = ContextVar("supplied", default=MappingProxyType({}))
 
 
 @dataclass(frozen=True)
@@ -84,7 +88,7 @@ def numbers(tokens: Sequence[str]) -> list[float] | None:
 
 def load(path: str | os.PathLike[str]) -> Text:
     """Read a plain or gzipped file in UTF-8, UTF-16 or Latin-1, within the limits on size."""
-    name = _shown(path)
+    name = shown(path)
     lines = decode(load_bytes(path), name).split("\n")
     if len(longest := max(lines, key=len)) > MAX_LINE_LENGTH:
         raise InputError(
@@ -96,13 +100,14 @@ def load(path: str | os.PathLike[str]) -> Text:
 
 def load_bytes(path: str | os.PathLike[str]) -> bytes:
     """The content of a plain or gzipped file, within the limit on size."""
-    name = _shown(path)
+    name = shown(path)
     if "\0" in name:
         raise InputError(f"Cannot read {name!r}: a path cannot hold a null character.")
     try:
-        with open(path, "rb") as file:
-            _check_size(os.fstat(file.fileno()).st_size, name)
-            data = b"".join(_chunks(file, name))
+        if (data := _supplied.get().get(name)) is None:
+            with open(path, "rb") as file:
+                _check_size(os.fstat(file.fileno()).st_size, name)
+                data = b"".join(_chunks(file, name))
         if data.startswith(_GZIP):
             # Measure first, so that an oversized file never occupies memory.
             for _ in _chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), name):
@@ -115,11 +120,30 @@ def load_bytes(path: str | os.PathLike[str]) -> bytes:
     return data
 
 
+@contextmanager
+def supplied(files: Mapping[str, bytes]) -> Iterator[None]:
+    """Meanwhile these paths have this content: an archive's members, or another machine's files."""
+    token = _supplied.set({**_supplied.get(), **files})
+    try:
+        yield
+    finally:
+        _supplied.reset(token)
+
+
+def check_exists(path: FilePath) -> None:
+    """Refuse a path that is missing, or cannot be read twice."""
+    if not os.path.exists(path):
+        raise InputError(f"Cannot read {shown(path)}: there is no such file. Check the path.")
+    if not (os.path.isfile(path) or os.path.isdir(path)):
+        raise InputError(f"{shown(path)} is a pipe or a device, so cannot be read twice. Save it.")
+
+
 def is_text(data: bytes) -> bool:
     return data.startswith(_WIDE) or b"\0" not in data
 
 
-def _shown(path: str | os.PathLike[str]) -> str:
+def shown(path: FilePath) -> str:
+    """The path as text that can be printed and stored."""
     return os.fsencode(path).decode(errors="replace")
 
 

@@ -1,9 +1,9 @@
 """What a reader hands back, and how that becomes a `Molecule`."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cache
-from typing import NamedTuple, TypedDict
+from typing import Any, NamedTuple, TypedDict, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +13,11 @@ from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.text import FilePath, load, number
 from bemsolv.molecule import MAX_RADIUS, TEXT, LeftOut, Molecule
 from bemsolv.preparation import radii
+from meshing.base.arrays import Ints
 
 
 class Atoms(TypedDict, total=False):
-    """As many of the arguments of `Molecule` as the input provides."""
+    """As many of the arguments of `Molecule` as the input provides, and what else it knows."""
 
     positions: ArrayLike
     radii: ArrayLike
@@ -32,6 +33,21 @@ class Atoms(TypedDict, total=False):
     radii_source: str
     charges_source: str
     left_out: tuple[LeftOut, ...]
+    bonds: Ints  # (B, 2) atoms, from 0. Only the radius sets use them.
+    # What preparation can go by. Atoms with none of these cannot be given charges.
+    strands: Ints  # (N,) of residues; it changes wherever the file ends a polymer
+    tables: dict[str, "BondTable"]  # the bonds of its residues, by name
+    graph: Callable[[], Any]  # of one compound: RDKit's molecule, with the atoms in this order
+
+
+class BondTable(NamedTuple):
+    """A residue as an mmCIF file defines it."""
+
+    elements: dict[str, str]  # by the atom's name
+    bonds: list[tuple[str, str, int]]  # two names and the order
+
+
+_ARGUMENTS = tuple(field.name for field in fields(Molecule) if field.name != "name")
 
 
 class Entry(NamedTuple):
@@ -48,16 +64,51 @@ def numbered(stem: str, parsers: Sequence[Callable[[], Atoms]]) -> list[Entry]:
     return [Entry(f"{stem}:{count}", parse) for count, parse in enumerate(parsers, 1)]
 
 
+def titled(stem: str, records: Sequence[tuple[str, Callable[[], Atoms]]]) -> list[Entry]:
+    """`numbered`, with each of several molecules' own title after its number."""
+    found = numbered(stem, [parse for _, parse in records])
+    if len(found) == 1:
+        return found
+    return [
+        Entry(f"{name} {title}".strip(), parse)
+        for (name, parse), (title, _) in zip(found, records, strict=True)
+    ]
+
+
+def molecule_of(atoms: Atoms, name: str = "molecule") -> Molecule:
+    """These atoms as they are. They must have radii."""
+    arguments: dict[str, Any] = {key: value for key, value in atoms.items() if key in _ARGUMENTS}
+    return Molecule(name=name, **arguments)
+
+
+def atoms_in(molecule: Molecule) -> Atoms:
+    """The reverse of `molecule_of`."""
+    values = {key: getattr(molecule, key) for key in _ARGUMENTS}
+    return cast(Atoms, {key: value for key, value in values.items() if value is not None})
+
+
 def build(name: str, atoms: Atoms, options: Reading) -> Molecule:
     """The checked molecule, with radii from a set if it has none or the options ask for that."""
     if "radii" in atoms and options.radii is None:
-        molecule = Molecule(name=name, **atoms)
+        molecule = molecule_of(atoms, name)
     else:
-        molecule = _with_named_radii(Molecule(name=name, **(atoms | Atoms(radii=1.0))), options)
+        bare = molecule_of(atoms | Atoms(radii=1.0), name)
+        molecule = with_radii(bare, atoms.get("bonds"), options)
     for group in molecule.left_out:
         warn(f"Left out of {name}, {group}.")
     _warn_of_shared_centres(molecule)
     return molecule
+
+
+def build_with(
+    name: str, atoms: Atoms, radii: str | ArrayLike | None, charges: ArrayLike | None
+) -> Molecule:
+    """`build`, with a caller's own (N,) charges, and its (N,) radii or the name of a set."""
+    if charges is not None:
+        atoms |= Atoms(charges=charges, charges_source="arrays")
+    if radii is None or isinstance(radii, str):
+        return build(name, atoms, Reading(radii=radii))
+    return build(name, atoms | Atoms(radii=radii, radii_source="arrays"), Reading())
 
 
 def radius_table(path: FilePath) -> dict[str, float]:
@@ -75,7 +126,8 @@ def radius_table(path: FilePath) -> dict[str, float]:
     return table
 
 
-def _with_named_radii(molecule: Molecule, options: Reading) -> Molecule:
+def with_radii(molecule: Molecule, bonds: Ints | None, options: Reading) -> Molecule:
+    """With the radii of the set that the options name. ``bonds`` are (B, 2), where known."""
     names, residues = molecule.atom_names.tolist(), molecule.residue_names.tolist()
     guess = cache(radii.element_from_name)
     elements = [
@@ -83,7 +135,9 @@ def _with_named_radii(molecule: Molecule, options: Reading) -> Molecule:
         for element, name, residue in zip(molecule.elements.tolist(), names, residues, strict=True)
     ]
     overrides = radius_table(options.radii_file) if options.radii_file else {}
-    values, source = radii.assign(options.radii or "bondi", elements, names, residues, overrides)
+    values, source = radii.assign(
+        options.radii or "bondi", elements, names, residues, overrides, molecule.positions, bonds
+    )
     for atom in np.flatnonzero(np.isnan(values))[:1]:
         if elements[atom]:
             raise InputError(
