@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from bemsolv.errors import InputError, warn
 from bemsolv.formats.molecules.atoms import Atoms, atoms_in, build, molecule_of, with_radii
-from bemsolv.formats.molecules.options import DEFAULT_FORCE_FIELD, OPENMM_FORCE_FIELDS, Reading
+from bemsolv.formats.molecules.options import DEFAULT_FORCE_FIELD, Reading
 from bemsolv.formats.molecules.small.objects import atoms_of
 from bemsolv.molecule import Molecule
 from bemsolv.preparation import ligands
@@ -63,11 +63,12 @@ def _structure(
 ) -> Molecule:
     force_field = options.force_field or DEFAULT_FORCE_FIELD
     model = molecule_of(atoms | Atoms(radii=1.0), name)
-    first, *others = prepared(
+    own, bare, left_out = prepared(
         model, atoms["strands"], force_field, options.ph, given, atoms.get("tables", {})
     )
-    if force_field in OPENMM_FORCE_FIELDS or first.radii_source != first.charges_source:
-        return build(name, atoms_in(first), chosen)
-    for part in others:
-        first = first.join(with_radii(part, None, chosen))
-    return build(name, atoms_in(first), options)
+    if own and bare:
+        own = own.join(with_radii(bare, None, chosen))
+    whole = own or bare
+    assert whole is not None
+    found = atoms_in(whole) | Atoms(left_out=left_out + whole.left_out)
+    return build(name, found, options if own else chosen)

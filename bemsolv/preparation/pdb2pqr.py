@@ -41,9 +41,9 @@ def check(name: str, residues: list[Residue], force_field: str) -> None:
         )
 
 
-def takes(residue: Residue, force_field: str) -> bool:
-    """Whether it has the residue. Only PARSE and CHARMM have both ends of a free amino acid."""
-    if residue.kind in AMINO_ACIDS and force_field not in ("parse", "charmm"):
+def takes(residue: Residue) -> bool:
+    """Whether it has the residue. None of its force fields has a free amino acid."""
+    if residue.kind in AMINO_ACIDS:
         return not {residue.head, residue.tail} <= {End.FREE, End.NEUTRAL}
     return bool(residue.kind) or residue.name in WATERS
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,14 @@ from meshing.base.arrays import Ints
 _FIELDS = dict(zip(OPENMM_FORCE_FIELDS, (amber, charmm), strict=True))
 
 
+class Parts(NamedTuple):
+    """A prepared structure. One of its two parts may be absent."""
+
+    with_radii: Molecule | None  # pdb2pqr's, which has its own
+    without_radii: Molecule | None
+    left_out: tuple[LeftOut, ...]  # beside what each part lists
+
+
 def prepared(
     model: Molecule,
     strands: Ints,
@@ -31,12 +40,11 @@ def prepared(
     ph: float | None,
     given: Sequence[Component],
     tables: Mapping[str, BondTable],
-) -> list[Molecule]:
-    """The model with hydrogens and charges, and what was left out of it.
+) -> Parts:
+    """The model with hydrogens and charges.
 
-    That is one part whose radii are still to be chosen. With pdb2pqr, which has its own radii,
-    it is pdb2pqr's part, then perhaps the ligands. ``strands``, (N,), changes wherever the file
-    ends a polymer; ``given`` are the user's structures of residues, and ``tables`` the file's.
+    ``strands``, (N,), changes wherever the file ends a polymer. ``given`` are the user's
+    structures of residues, and ``tables`` the file's.
     """
     if force_field in _FIELDS:
         templates.require()
@@ -48,9 +56,9 @@ def prepared(
         )
     residues, dropped = joined(model, strands)
     model = replace(model, left_out=model.left_out + dropped)
-    protonation.read_states(residues)
+    protonation.read_states(model.name, residues)
     if force_field in _FIELDS:
-        return [_by_templates(model, residues, force_field, ph, given, tables)]
+        return _by_templates(model, residues, force_field, ph, given, tables)
     return _by_pdb2pqr(model, residues, force_field, ph, given)
 
 
@@ -61,7 +69,7 @@ def _by_templates(
     ph: float | None,
     given: Sequence[Component],
     tables: Mapping[str, BondTable],
-) -> Molecule:
+) -> Parts:
     name, field = model.name, _FIELDS[force_field]
     acidity = protonation.NEUTRAL_PH if ph is None else ph
     complete(name, residues)
@@ -76,11 +84,8 @@ def _by_templates(
     )
     molecule = assembled(model, assignment.made_integral(kept, own))
     sources = [f"{force_field} (OpenMM, pH {acidity:g})"] * (len(own) < len(kept))
-    return replace(
-        molecule,
-        charges_source="; ".join(sources + _sources(own)),
-        left_out=model.left_out + molecule.left_out + lost,
-    )
+    source = "; ".join(sources + _sources(own))
+    return Parts(None, replace(molecule, charges_source=source), model.left_out + lost)
 
 
 def _by_pdb2pqr(
@@ -89,20 +94,20 @@ def _by_pdb2pqr(
     force_field: str,
     ph: float | None,
     given: Sequence[Component],
-) -> list[Molecule]:
+) -> Parts:
     pdb2pqr.check(model.name, residues, force_field)
     acidity = protonation.NEUTRAL_PH if ph is None else ph
     # Only the ligands that were asked for, so that these force fields need no RDKit otherwise.
     own = assignment.of_components(model.name, residues, given, {}, acidity, {}) if given else {}
     own = assignment.without_orphans(model.name, residues, own)
-    theirs = [r for r in residues if pdb2pqr.takes(r, force_field) and r not in own]
-    others = [r for r in residues if not (pdb2pqr.takes(r, force_field) or r in own)]
+    theirs = [r for r in residues if pdb2pqr.takes(r) and r not in own]
+    others = [r for r in residues if not (pdb2pqr.takes(r) or r in own)]
     lost = _lost(model, others, force_field, bool(theirs or own))
-    parts = [pdb2pqr.charged(model, theirs, force_field, ph)] if theirs else []
-    if own:
-        parts.append(replace(assembled(model, own), charges_source="; ".join(_sources(own))))
-    parts[0] = replace(parts[0], left_out=model.left_out + parts[0].left_out + lost)
-    return parts
+    return Parts(
+        pdb2pqr.charged(model, theirs, force_field, ph) if theirs else None,
+        replace(assembled(model, own), charges_source="; ".join(_sources(own))) if own else None,
+        model.left_out + lost,
+    )
 
 
 def _sources(own: Templates) -> list[str]:

@@ -64,10 +64,10 @@ def of_components(
 
 
 def of_heterogens(residues: list[Residue], field: ModuleType) -> Templates:
-    """For the waters, ions, lipids, sugars and cofactors that the force field has."""
+    """For the waters, ions, lipids, sugars and other residues that the force field has."""
     found: Templates = {}
     water = field.files().template(field.WATER)
-    for residue in (r for r in residues if not r.kind and not r.backbone):
+    for residue in (r for r in residues if not r.kind):
         if len(residue.atoms) == 1 and residue.name in WATERS:
             found[residue] = Template(
                 dict(zip(residue.atoms, water.groups.values(), strict=True)), ()
@@ -150,9 +150,12 @@ def made_integral(templates: Templates, own: Templates) -> Templates:
 
 def _required(name: str, residue: Residue, component: Component, ph: float) -> Template:
     if (template := components.template(residue, component, ph)) is None:
+        others = [other for atom in residue.atoms.values() for other, _ in atom.links]
+        bonded = f", bonded to {listed(others)}" * bool(others)
         raise InputError(
             f"MMFF94 has no charges for {residue.label} of {name}, as {component.origin} and the "
-            "file's hydrogens describe it. Give `ligand_structure` a MOL2 or SD file with charges."
+            f"file's hydrogens describe it{bonded}. Check these, or give `ligand_structure` a MOL2 "
+            "or SD file with charges."
         )
     return template
 

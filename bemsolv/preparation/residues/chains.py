@@ -1,13 +1,14 @@
 """How residues are joined: bonds between them, the ends of chains, gaps and stubs."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from bemsolv.errors import InputError, warn
 from bemsolv.molecule import LeftOut, Molecule
+from bemsolv.preparation.neighbours import covalent
 from bemsolv.preparation.residues import names
 from bemsolv.preparation.residues.residue import (
     NON_METALS,
@@ -19,25 +20,18 @@ from bemsolv.preparation.residues.residue import (
     listed,
 )
 from meshing.base.arrays import Ints
-from meshing.base.vectors import norm
 
 PEPTIDE, NUCLEIC = ("N", "C"), ("P", "O3'")
 
-# Covalent radii in Å, of Cordero et al., Dalton Trans. 2832 (2008).
-_COVALENT = {"C": 0.76, "N": 0.71, "O": 0.66, "F": 0.57, "B": 0.84, "P": 1.07, "S": 1.05}
-_COVALENT |= {"Cl": 1.02, "Si": 1.11, "As": 1.19, "Se": 1.2, "Br": 1.2, "Te": 1.38, "I": 1.39}
-_SLACK = 0.4  # Å beyond the sum of the radii; a disulphide may then reach the usual 2.5 Å
+_MOST_STUBS = 4  # in a row: two at each of two ends. More are a trace of the backbone
 _COORDINATION = 2.8  # Å; first shells lie at 1.9 to 2.6 Å, and second shells beyond 3.5 Å
 
 
 def bonded(atoms: Sequence[Atom]) -> list[tuple[int, int]]:
     """The pairs that are close enough for a covalent bond, in order. Metals have none."""
-    radii = np.array([_COVALENT.get(atom.element, -np.inf) for atom in atoms])
-    positions = np.array([atom.position for atom in atoms])
-    reach = 2 * max(radii.max(), 0) + _SLACK
-    i, j = KDTree(positions).query_pairs(reach, output_type="ndarray").T
-    close = norm(positions[i] - positions[j]) < radii[i] + radii[j] + _SLACK
-    return sorted(zip(i[close].tolist(), j[close].tolist(), strict=True))
+    elements = np.array([atom.element for atom in atoms])
+    pairs = covalent(elements, np.array([atom.position for atom in atoms]))
+    return sorted(map(tuple, pairs.tolist()))
 
 
 def joined(model: Molecule, strands: Ints) -> tuple[list[Residue], tuple[LeftOut, ...]]:
@@ -52,6 +46,7 @@ def joined(model: Molecule, strands: Ints) -> tuple[list[Residue], tuple[LeftOut
     for residue in residues:
         _find_backbone(residue)
     _check_atoms(model, residues)
+    _warn_of_branches(model, residues)
     stubs = _remove_stubs(model, residues)
     residues = [residue for residue in residues if residue.atoms]
     _find_ends(model, residues)
@@ -133,21 +128,42 @@ def _check_atoms(model: Molecule, residues: list[Residue]) -> None:
         )
 
 
+def _warn_of_branches(model: Molecule, residues: list[Residue]) -> None:
+    bonds = [
+        f"{other.label} to {name} {residue.label}"
+        for residue in residues
+        for name, atom in residue.atoms.items()
+        for other, _ in atom.links
+        if residue.backbone and not other.backbone
+    ]
+    if bonds:
+        more = f"; and {len(bonds) - 8} more" * (len(bonds) > 8)
+        warn(f"In {model.name}, the distances imply covalent bonds: {'; '.join(bonds[:8])}{more}.")
+
+
 def _is_stub(residue: Residue) -> bool:
     """Whether too little of it is there to build the rest."""
-    if residue.kind in names.NUCLEOTIDES:
-        return not {"C3'", "C4'", "C1'"} <= residue.atoms.keys()
-    core = names.CAPS.get(residue.kind, ["N", "CA", "C"])
-    return bool(residue.kind) and not set(core) <= residue.atoms.keys()
+    present = residue.atoms.keys()
+    if residue.kind in names.AMINO_ACIDS:
+        return "CA" not in present or len(present & {"N", "C", "CB"}) < 2
+    core = {"C3'", "C4'", "C1'"} if residue.kind in names.NUCLEOTIDES else set()
+    return not present >= core.union(names.CAPS.get(residue.kind, ()))
 
 
 def _remove_stubs(model: Molecule, residues: list[Residue]) -> list[int]:
-    stubs = [residue for residue in residues if _is_stub(residue)]
-    inner = []
-    for stub in stubs:
-        neighbours = {other for atom in stub.atoms.values() for other, _ in atom.links}
-        if len(neighbours) != 1 or _is_stub(*neighbours):
-            inner.append(stub)
+    """Those at the end of a chain or at a gap. Others would leave a hole, and are refused."""
+    polymer = [residue for residue in residues if residue.backbone]
+    stubs, inner = [], []
+    for is_stub, places in groupby(range(len(polymer)), key=lambda k: _is_stub(polymer[k])):
+        if not is_stub:
+            continue
+        span = list(places)
+        run = polymer[span[0] : span[-1] + 1]
+        around = polymer[max(span[0] - 1, 0) : span[-1] + 2]
+        flanked = len(around) == len(run) + 2 and all(_follow(model, *p) for p in pairwise(around))
+        stubs += run
+        if flanked or len(run) > _MOST_STUBS or len(run) == len(residues):
+            inner += run
     if inner:
         raise InputError(
             f"In {model.name}, too much of the backbone is missing to build {listed(inner)}. "
@@ -156,12 +172,20 @@ def _remove_stubs(model: Molecule, residues: list[Residue]) -> list[int]:
     return [atom for stub in stubs for atom in stub.remove(list(stub.atoms))]
 
 
+def _follow(model: Molecule, before: Residue, after: Residue) -> bool:
+    """Whether their labels make them neighbours in a chain."""
+    step = model.residue_numbers[after.first] - model.residue_numbers[before.first]
+    same = model.chains[before.first] == model.chains[after.first] and before.strand == after.strand
+    return same and step in (0, 1)
+
+
 def _find_ends(model: Molecule, residues: list[Residue]) -> None:
     polymer = [residue for residue in residues if residue.backbone]
     for residue in polymer:
         assert residue.backbone
-        # A cap lacks one of its ends, but a nucleotide without P starts a chain.
-        absent = End.FREE if residue.backbone == NUCLEIC else End.LINKED
+        # A cap has only one end. A nucleotide without P starts a chain, and an N is built.
+        capping = residue.backbone == PEPTIDE and residue.kind not in names.AMINO_ACIDS
+        absent = End.LINKED if capping else End.FREE
         residue.head, residue.tail = (
             absent if atom is None else End.LINKED if atom.links else End.FREE
             for atom in map(residue.atoms.get, residue.backbone)
@@ -192,6 +216,8 @@ def _is_gap(model: Molecule, before: Residue, after: Residue) -> bool:
     step = numbers[after.first] - numbers[before.first]
     free = after.tail is End.FREE and "OXT" in after.atoms
     if chains[before.first] != chains[after.first] or step < 0 or free or "OXT" in before.atoms:
+        return False
+    if after.backbone == NUCLEIC and "P" not in after.atoms and step < 2:
         return False
     if before.strand == after.strand:
         return True

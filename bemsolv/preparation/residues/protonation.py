@@ -33,17 +33,20 @@ _HYDROXYLS = {"SER": "OG", "THR": "OG1", "TYR": "OH"}
 _BOND_REACH, _BOND_COSINE = 3.5, 0.7
 
 
-def read_states(residues: list[Residue]) -> None:
+def read_states(name: str, residues: list[Residue]) -> None:
     """Set the states that bonds, hydrogens and names leave no doubt of."""
-    # Refinement programs often omit the hydrogens that can turn. Their absence then says nothing.
+    # Refinement and united-atom programs omit hydrogens that can turn, which then says nothing.
     rotors = not any(
         r.has_hydrogens and not r.count(_HYDROXYLS[r.kind]) and _HYDROXYLS[r.kind] in r.atoms
         for r in residues
         if r.kind in ("SER", "THR")
     )
+    thiolates = []
     for residue in residues:
         if residue.kind in _SITES:
-            residue.state = _stated(residue, rotors) or residue.state
+            named, residue.state = residue.state, _stated(residue, rotors) or residue.state
+            if residue.state == "CYM" != named and not _on_metal(residue, "SG"):
+                thiolates.append(residue)
         if residue.kind not in AMINO_ACIDS:
             continue
         if residue.head is End.FREE and residue.count("N") == 2 - (residue.kind == "PRO"):
@@ -51,6 +54,11 @@ def read_states(residues: list[Residue]) -> None:
         if residue.tail is End.FREE and residue.count("O", "OXT"):
             residue.tail = End.NEUTRAL
             _put_proton_last(residue, "O", "OXT")
+    if thiolates:
+        warn(
+            f"In {name}, the sulphur of {listed(thiolates)} has no hydrogen, partner or metal, so "
+            "it is a thiolate. If it is in a disulphide that was cut, name the residue CYX."
+        )
 
 
 def choose_states(name: str, residues: list[Residue], ph: float | None) -> None:
@@ -101,7 +109,9 @@ def _stated(residue: Residue, rotors: bool) -> str:
         return ""
     if residue.kind == "HIS":
         return "HID" if residue.count("ND1") else "HIE"
-    if residue.state == "CYX" or (residue.kind in ("CYS", "TYR") and not rotors):
+    if residue.state == "CYX" or (
+        residue.kind in ("CYS", "TYR") and not (rotors and residue.count("CB"))
+    ):
         return ""
     return base
 

@@ -170,8 +170,14 @@ def test_an_mmcif_files_own_bonds_keep_a_ligand(file, neutral, ph, charged):
             "ACM=ICC(N)=O",
             [0, 0],
         ),
+        (
+            "[NH3+]CC(=O)N1CC(O)CC1C(=O)NCC(=O)[O-]",
+            ["GLY 1 N CA C O", "HYP 2 N CD CG OD1 CB CA C O", "GLY 3 N CA C O OXT"],
+            None,
+            [1, 0, -1],
+        ),
     ],
-    ids=["phosphoserine", "at an end", "given", "covalent"],
+    ids=["phosphoserine", "at an end", "given", "covalent", "the force field's"],
 )
 def test_a_modified_residue_stays_in_its_chain(
     prepare, force_field, smiles, parts, structure, charges

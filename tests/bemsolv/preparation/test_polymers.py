@@ -113,6 +113,17 @@ def test_the_files_hydrogens_decide_and_stay(prepare, force_field):
     assert "states the protonation of ASP A 2, GLU A 3, LYS A 6" in said
 
 
+def test_a_cysteine_without_its_hydrogen_is_a_thiolate_with_a_note(prepare):
+    lines = polymer("ACA", hydrogens=True)
+    sulphur = position_of(lines, "SG", 2)
+    far = [np.linalg.norm(np.array(line[30:54].split(), float) - sulphur) > 1.5 for line in lines]
+    molecule, said = prepare(
+        *(x for x, keep in zip(lines, far, strict=True) if keep or x[-1] == "S")
+    )
+    assert residue_charges(molecule) == [0, -1, 0]
+    assert "CYS A 2 has no hydrogen, partner or metal" in said
+
+
 @pytest.mark.parametrize(("name", "charge"), [("HIP", 1), ("HSP", 1), ("HISH", 1), ("HSD", 0)])
 def test_a_residues_name_states_its_protonation(prepare, name, charge):
     lines = [line.replace("HIS ", f"{name:4}") for line in polymer("AHA")]
@@ -214,6 +225,13 @@ def test_a_stub_is_left_out_only_at_an_end(prepare):
     molecule, _ = prepare(*(line for line in lines if number_of(line) < 3 or name_of(line) == "N"))
     assert molecule.left_out[0].atoms == ("N ALA A 3",)
     assert residue_charges(molecule) == [1, -1]
+    molecule, _ = prepare(*(line for line in lines if number_of(line) > 1 or name_of(line) == "CA"))
+    assert molecule.left_out[0].atoms == ("CA ALA A 1",)
+    molecule, said = prepare(*lines[1:])
+    assert (molecule.left_out, residue_charges(molecule)) == ((), [1, 0, -1])
+    assert "Built 1 heavy atom" in said
+    with pytest.raises(InputError, match="missing to build ALA A 1, GLY A 2, ALA A 3"):
+        prepare(*(line for line in lines if name_of(line) == "CA"))
     with pytest.raises(InputError, match="missing to build GLY A 2"):
         prepare(*(line for line in lines if (name_of(line), number_of(line)) != ("CA", 2)))
 
