@@ -20,7 +20,7 @@ import bemsolv
 from bemsolv.operators.enclosure import find_enclosure
 from bemsolv.operators.poisson import PoissonOperator
 from bemsolv.operators.samples import Charges, survey
-from bemsolv.solver.problem import solver_mesh
+from bemsolv.solver.body import solver_mesh
 from bemsolv.summation import DIPOLE_POTENTIAL, LAYERS_JET, Summation, cluster, flat, precision_for
 from meshing.base.arrays import Floats
 from meshing.base.threads import using_threads

@@ -107,4 +107,4 @@ def _sizes(settings: Row, molecule: Molecule, **_: Any) -> Row:
         sizes["area"] = bemsolv.measure(molecule, **shape).area
     if molecule.charges is None:
         return sizes
-    return sizes | {"coulomb_energy": coulomb_energy(molecule, settings["eps_in"])}
+    return sizes | {"coulomb_energy": coulomb_energy(molecule, settings["eps_in"])[0]}

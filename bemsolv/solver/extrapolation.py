@@ -44,8 +44,8 @@ class Factors:
     # The share of salt's correction that is doubted.
     salt_correction: float = 0.5
     # A difference: shares of the limit's move, and of the scatter of the cells' terms.
-    difference_move: float = 0.7
-    difference_scatter: float = 1.0
+    difference_move: float = 0.4
+    difference_scatter: float = 0.5
     # The share of its bodies' iteration errors that is left in a difference.
     difference_iteration: float = 0.1
 

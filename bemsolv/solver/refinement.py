@@ -29,7 +29,8 @@ _MOST_CELLS, _MOST_LEVELS = 700_000, 7
 _LARGE = 1.0  # GB
 # For differences, on the training cases of validation/differences.py: how many times coarser sums
 # and quadrature may be than for the whole energy, and a first guess at the difference's size.
-_CANCELLING, _NEAR_OVER_DIFFERENCE = 3.0, 10.0
+_CANCELLING, _NEAR_OVER_DIFFERENCE = 1.5, 10.0
+_SPARE = 1.3
 _POINTWISE_CELLS = 4000  # that hold Kirkwood's potential to 0.5% up to the surface
 
 
@@ -178,11 +179,17 @@ class Refiner:
             allowed = settings.allowed_error(near / _NEAR_OVER_DIFFERENCE)
             accuracy = min(max(_CANCELLING * allowed / whole, 1e-9), ACCURACY)
             first, levels = sketch.usual_cells, 1 + _levels_for(allowed / near)
+            # A spare level is cheaper than a second round, where the points are there anyway.
+            errors = 2 * [_RULE_ERROR * accuracy]
+            now, spare = map(
+                sketch.point_count, (first * 2 ** (levels - 1), first * 2**levels), errors
+            )
+            levels += spare < _SPARE * now
         elif len(self.family.sources[0].strengths) > 1:
             # Each set is local, so its errors do not average out, and it needs as many cells as the
             # usual accuracy takes. Salt needs no more for it, and a coarser start makes salt cheap.
             first, levels = sketch.usual_cells / 2, 1 + _levels_for(min(accuracy, ACCURACY))
-            sums, least = min(_CANCELLING * accuracy, _ROUGHEST), max(_USUAL_LEVELS + 1, levels - 1)
+            sums, least = min(3 * accuracy, _ROUGHEST), max(_USUAL_LEVELS + 1, levels - 1)
             return Effort(sums, first, levels, _RULE_ERROR * min(accuracy, _ROUGHEST)), least
         else:
             first = sketch.usual_cells * min(1.0, max(sqrt(ACCURACY / accuracy), 0.4))
