@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meshing.base.arrays import Floats
+from meshing.base.arrays import Floats, Ints
 from meshing.base.graphs import components
 from meshing.base.vectors import cross, dot, rotate, unit
 from meshing.surfaces.patched.patches import Patches, Saddles
@@ -38,10 +38,10 @@ def saddle_moments(saddles: Saddles) -> Floats:
     return np.diff(primitives)[..., 0]
 
 
-def _sphere_measures(patches: Patches, origin: Floats) -> tuple[Floats, Floats]:
-    """By Gauss and Bonnet, A/R² = 2πχ − Σ turns at corners + Σ h · angle over the sides.
+def sphere_angles(patches: Patches) -> tuple[Floats, Ints]:
+    """(F,) the solid angle A/R² of each spherical patch, and its Euler characteristic χ.
 
-    On a sphere, (x − centre) · n = R.
+    By Gauss and Bonnet, A/R² = 2πχ − Σ turns at corners + Σ h · angle over the sides.
     """
     spheres, sides, arcs = patches.spheres, patches.sides, patches.arcs
     count, signs = len(spheres.radii), sides.signs[:, None]
@@ -64,8 +64,14 @@ def _sphere_measures(patches: Patches, origin: Floats) -> tuple[Floats, Floats]:
     solid_angles = 2 * np.pi * euler - bending
     # Each further piece of a concave patch adds 4π, and together they span under a hemisphere.
     wrapped = (solid_angles + np.pi) % (4 * np.pi) - np.pi
-    areas = spheres.radii**2 * np.where(spheres.radii < 0, wrapped, solid_angles)
+    true = np.where(spheres.radii < 0, wrapped, solid_angles)
+    return true, euler + np.rint((true - solid_angles) / (2 * np.pi)).astype(np.int64)
 
+
+def _sphere_measures(patches: Patches, origin: Floats) -> tuple[Floats, Floats]:
+    """On a sphere, (x − centre) · n = R."""
+    spheres = patches.spheres
+    areas = spheres.radii**2 * sphere_angles(patches)[0]
     flux = dot(spheres.centres - origin, sphere_vector_areas(patches))
     return areas, (flux + spheres.radii * areas) / 3
 
