@@ -58,7 +58,8 @@ class Division:
         chosen = np.zeros(len(self.knots), bool)
         chosen[self.offsets[arcs] + steps] = chosen[self.offsets[partners[arcs]] + steps] = True
         places = np.flatnonzero(chosen)
-        added = (self.knots[places] + self.knots[places + 1]) / 2
+        shares = 0.5 + _shifts(self.patches)[np.searchsorted(self.offsets, places, "right") - 1]
+        added = (1 - shares) * self.knots[places] + shares * self.knots[places + 1]
         return replace(
             self,
             offsets=self.offsets + np.searchsorted(places, self.offsets),
