@@ -2,6 +2,7 @@ from . import dual as dual
 from .build import build_mesh as build_mesh
 from .build import build_surface as build_surface
 from .elements.mesh import Mesh as Mesh
+from .elements.straddling import straddled as straddled
 from .errors import ComputationError as ComputationError
 from .errors import InputError as InputError
 from .integration.polygonal import check_enclosure as check_enclosure
@@ -10,5 +11,6 @@ from .integration.polygonal import polygons as polygons
 from .integration.polygonal import sas_image as sas_image
 from .integration.quadrature import quadrature as quadrature
 from .surfaces.accessibility import accessible as accessible
+from .surfaces.euler import euler_characteristic as euler_characteristic
 from .surfaces.implicit.level_set import level_set as level_set
 from .triangles.check import check_mesh as check_mesh

@@ -58,7 +58,7 @@ def build_mesh(
     """Curvilinear triangles with edges of about `edge` Å, by default from the surface's mesher.
 
     `patches` also takes `angle`, the degrees that an edge may turn through. `front` and
-    `tetrahedra` take `raw`, which skips the clean-up.
+    `tetrahedra` take `raw`, which skips the clean-up, and raw `tetrahedra` take `bisections`.
     """
     mesher = checked_mesher(surface.name, mesher)
     check_options("mesher", mesher, options, MESHER_OPTIONS)

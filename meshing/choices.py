@@ -24,6 +24,9 @@ DIFFERENTIABLE = ("ses", "vdw", "sas")
 PROBE = 1.4
 """The radius of water, in Å."""
 
+BISECTIONS = 5
+"""The halvings of a lattice edge by which Chan and Purisima place a vertex."""
+
 CAVITIES = ("solvent", "fill")
 
 SURFACE_OPTIONS: dict[str, dict[str, float]] = {
@@ -36,7 +39,7 @@ SURFACE_OPTIONS: dict[str, dict[str, float]] = {
 MESHER_OPTIONS: dict[str, tuple[str, ...]] = {
     "patches": ("angle",),
     "front": ("raw",),
-    "tetrahedra": ("raw",),
+    "tetrahedra": ("raw", "bisections"),
 }
 """The keywords that a mesher takes beside `edge`."""
 

@@ -20,6 +20,7 @@ from bemsolv.settings import Shape
 
 if TYPE_CHECKING:
     from bemsolv.workflows.measurement import Measurement
+    from meshing.base.arrays import Floats
 
 _LISTED_CAVITIES = 5
 
@@ -33,13 +34,13 @@ _LISTED_CAVITIES = 5
     switch("--check", "Compute again by independent routes, and fail if they disagree."),
     switch("--gradients", "Give the derivatives of area and volume by x, y, z and radius."),
 )
-@click.option("--per-atom", is_flag=True, help="Give the area of each atom.")
-@click.option("--per-residue", is_flag=True, help="Give the area of each residue.")
+@click.option("--per-atom", is_flag=True, help="Give each atom's area and, on vdw and sas, volume.")
+@click.option("--per-residue", is_flag=True, help="Likewise for each residue.")
 @click.option(
     "-o",
     "--output",
     metavar="FILE.csv",
-    help="Write the area of each atom, or with --per-residue of each residue.",
+    help="Write the table of atoms, or with --per-residue of residues.",
 )
 @options.reading_options
 def measure(
@@ -73,13 +74,15 @@ def measure(
             if gradient is not None:
                 values[f"{name}_gradient"] = gradient
                 sizes |= {f"d{name}_d{by}": gradient[:, k].tolist() for k, by in enumerate("xyzr")}
-        tables.append(atom_columns(molecule) | sizes)
+        tables.append(atom_columns(molecule) | sizes | _known("volume", found.atom_volumes))
     if per_atom:
-        values["atom_areas"] = found.atom_areas
+        values |= {"atom_areas": found.atom_areas} | _known("atom_volumes", found.atom_volumes)
     if per_residue:
         values["residues"] = residues = residue_columns(molecule)
         values["residue_areas"] = found.residue_areas
-        tables.append(residues | {"area": found.residue_areas.tolist()})
+        values |= _known("residue_volumes", found.residue_volumes)
+        areas = {"area": found.residue_areas.tolist()}
+        tables.append(residues | areas | _known("volume", found.residue_volumes))
     if output:
         write_csv(output, tables.pop())
         values["files"] = [output]
@@ -91,6 +94,10 @@ def measure(
         summary=summary,
         table=[line for table in tables for line in ["", *aligned(table)]][1:],
     )
+
+
+def _known(name: str, values: Floats | None) -> Keywords:
+    return {} if values is None else {name: values.tolist()}
 
 
 def _summary(found: Measurement, shape: Shape) -> list[Row]:

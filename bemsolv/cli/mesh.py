@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,9 +10,10 @@ import click
 from bemsolv.cli import options
 from bemsolv.cli.command import command
 from bemsolv.cli.engine import start_engine
-from bemsolv.cli.options import Keywords, choice, describe_surface, group, number, switch
+from bemsolv.cli.options import Keywords, choice, describe_surface, group, switch
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, counted
+from bemsolv.errors import InputError
 from bemsolv.formats.meshes.names import MESH_FORMATS, output_format, output_paths
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.molecules.reading import first_model
@@ -22,7 +22,8 @@ from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule
 from bemsolv.settings import Shape
 from bemsolv.workflows import meshes
-from meshing.choices import MESH_SURFACE, MESHER_OPTIONS, MESHERS, checked_mesher
+from meshing.base.threads import using_threads
+from meshing.choices import MESH_SURFACE, MESHERS, checked_mesher
 
 if TYPE_CHECKING:
     from meshing.elements.mesh import Mesh
@@ -36,27 +37,21 @@ _ORDER = 5
 @group(
     "writing",
     choice("--format", [*MESH_FORMATS, "pygbe"], "By default the extension decides."),
-    switch("--check", "Check that the mesh is closed and oriented and does not cross itself."),
+    switch("--check", "Check closure, orientation, crossings, topology, angles and enclosure."),
 )
 @group(
-    "kinds",
+    "kind",
     choice("--surface", MESHERS, f"By default {MESH_SURFACE}, or ses if the mesher needs that."),
-    choice("--mesher", MESHER_OPTIONS, "By default it follows the surface."),
 )
 @options.declared("geometry", Shape, without=["surface"])
-@group(
-    "sizing",
-    number("--edge", "Å", "Length of the edges, where the curvature allows it.", 1.0),
-    number("--angle", "DEGREES", "Angle that an edge may turn through."),
-    switch("--raw", "Skip the clean-up of the triangles."),
-)
+@options.declared("sizing", meshes.Meshing)
 @options.reading_options
 @options.medium_options
 def mesh(
     file: str | None,
     output: str,
     writing: Keywords,
-    kinds: Keywords,
+    kind: Keywords,
     geometry: Keywords,
     sizing: Keywords,
     reading: Keywords,
@@ -68,57 +63,59 @@ def mesh(
     The dielectrics, salt, temperature and Stern layer are for --format pygbe, which writes a
     folder.
     """
-    surface = Shape(surface=kinds["surface"] or meshes.default_surface(kinds["mesher"]), **geometry)
+    plan = meshes.Meshing(**sizing)
+    surface = Shape(surface=kind["surface"] or meshes.default_surface(plan), **geometry)
+    plan.check(surface.surface)
     shape, format = surface.geometry(), writing["format"]
     if format != "pygbe":
-        format = output_format(output, format)
+        format = output_format(output, format, straddle=plan.straddle)
         for path in output_paths(output, format):
             check_output(path, inputs=[file, *Reading(**reading).files()])
         options.refuse_given(medium, "is for --format pygbe only")
+    elif plan.untrimmed:
+        raise InputError("An `untrimmed` surface crosses itself, so PyGBe cannot use it. Trim it.")
     solvent = Medium(**medium)
     progress(f"reading {file or reading['smiles']}")
     molecule = first_model(file, Reading(**reading), charged=format == "pygbe")
     start_engine(progress, jax=True)
+    click.get_current_context().with_resource(using_threads(plan.threads))
     from bemsolv.formats.meshes.writing import write_mesh
 
     if format == "pygbe":
         from bemsolv.formats.meshes import pygbe
 
         pygbe.check_request(output, molecule)
-    sizing = {"mesher": checked_mesher(surface.surface, kinds["mesher"])} | sizing
+    sizing |= {"mesher": checked_mesher(surface.surface, plan.mesher)}
     progress(f"meshing the {shape['surface']} surface")
     made = meshes.mesh(molecule, **shape, **sizing)
     progress(f"measuring {len(made.triangles):,} triangles")
-    values = _figures(made)
-    problems: tuple[str, ...] = ()
+    values, rows, problems = _figures(made), [], list[str]()
     if writing["check"]:
-        from meshing.triangles.check import check_mesh
+        from bemsolv.workflows.inspection import inspect_mesh
 
         progress("checking the mesh")
-        assert made.surface is not None
-        # A raw mesh may miss a neck or a channel that is thinner than its cubes.
-        euler = None if sizing["raw"] else made.surface.euler
-        report = check_mesh(made.vertices, made.triangles, euler=euler)
-        values["check"], problems = {"ok": report.ok} | asdict(report), report.problems
+        found = inspect_mesh(made, molecule, plan)
+        values["check"], problems, rows = found.values, found.problems, [("Check", found.verdict)]
 
     progress(f"writing {output}")
     if format == "pygbe":
-        layer = _stern_mesh(molecule, surface, made, sizing["edge"], solvent.stern)
+        layer = _stern_mesh(molecule, surface, made, plan, solvent.stern)
         files = pygbe.write_pygbe(made, output, molecule, solvent, stern_mesh=layer)
     else:
         files = write_mesh(made, output, format=format, probe=shape["probe"])
 
+    del sizing["threads"]
     settings = shape | sizing | {"format": format} | reading | (medium if format == "pygbe" else {})
-    verdict = "failed" if problems else "passed: closed, oriented, no crossings"
+    manner = ", raw" * plan.raw + ", straddling the surface" * plan.straddle
     return Result(
         molecules=[molecule],
         values=values | {"files": files},
         settings=settings,
         summary=[
-            ("Surface", describe_surface(surface)),
-            ("Mesher", f"{sizing['mesher']}, edge {sizing['edge']:g} Å" + ", raw" * sizing["raw"]),
+            ("Surface", describe_surface(surface) + ", untrimmed" * plan.untrimmed),
+            ("Mesher", f"{sizing['mesher']}, edge {plan.edge:g} Å{manner}"),
             *_rows(values),
-            *([("Check", verdict)] if writing["check"] else []),
+            *rows,
             ("Written", f"{_listed(files, output)} ({format})"),
         ],
         failure=f"The mesh fails its check. {' '.join(problems)}" if problems else None,
@@ -132,7 +129,7 @@ def _figures(made: Mesh) -> Keywords:
 
     flat = made.vertices, made.triangles
     volumes = topology.component_volumes(*flat, made.components)
-    curved_areas, curved_volumes = element_measures(made, order=_ORDER)
+    curved_areas, curved_volumes = element_measures(made.straddles or made, order=_ORDER)
     return {
         "vertices": len(made.vertices),
         "triangles": len(made.triangles),
@@ -159,12 +156,17 @@ def _rows(values: Keywords) -> list[tuple[str, str]]:
 
 
 def _stern_mesh(
-    molecule: Molecule, shape: Shape, inner: Mesh, edge: float, width: float
+    molecule: Molecule, shape: Shape, inner: Mesh, plan: meshes.Meshing, width: float
 ) -> Mesh | None:
     from bemsolv.solver.body import ion_surface
     from meshing.build import build_mesh
+    from meshing.elements.straddling import straddled
 
-    return build_mesh(ion_surface(molecule, width, shape, inner), edge=edge) if width else None
+    if not width:
+        return None
+    surface = ion_surface(molecule, width, shape, inner.straddles or inner)
+    layer = build_mesh(surface, edge=plan.edge)
+    return straddled(layer) if plan.straddle else layer
 
 
 def _listed(files: list[Path], output: str) -> str:

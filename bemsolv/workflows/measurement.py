@@ -56,6 +56,10 @@ class Measurement:
     check: dict[str, float] | None
     """On request, the relative differences from the independent routes."""
     settings: dict[str, Any]
+    atom_volumes: Floats | None = None
+    """(N,) Å³, on `vdw` and `sas`: the part of each ball that is in its own power cell."""
+    residue_volumes: Floats | None = None
+    """Å³, their sums."""
     area_gradient: Floats | None = None
     """(N, 4) Å, by each atom's x, y, z and radius, with `gradients`."""
     volume_gradient: Floats | None = None
@@ -125,11 +129,18 @@ def measure(
     slopes = size_gradients(shape) if gradients and isinstance(shape, MolecularSurface) else None
     if slopes:
         warn(*kink_notes("area", molecule, slopes.kinked_atoms))
+
+    def by_residue(values: Floats) -> Floats:
+        return np.bincount(molecule.residue_index, values).astype(float)
+
+    volumes = measures.atom_volumes
     return Measurement(
         area=measures.area,
         volume=measures.volume,
         atom_areas=measures.atom_areas,
-        residue_areas=np.bincount(molecule.residue_index, measures.atom_areas).astype(float),
+        residue_areas=by_residue(measures.atom_areas),
+        atom_volumes=volumes,
+        residue_volumes=None if volumes is None else by_residue(volumes),
         cavities=measures.cavities,
         betti=dual.betti,
         exact=exact,

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import partial
 from math import radians
 from typing import TYPE_CHECKING, Any
 
@@ -9,9 +11,10 @@ import numpy as np
 
 from bemsolv.errors import InputError
 from bemsolv.molecule import Molecule, check_molecule
-from bemsolv.options import listing
+from bemsolv.options import Options, choice, count, listing, number, switch
 from bemsolv.settings import Shape
-from meshing.choices import MESH_SURFACE, MESHERS
+from meshing.base.threads import using_threads
+from meshing.choices import BISECTIONS, MESH_SURFACE, MESHER_OPTIONS, MESHERS, checked_mesher
 
 if TYPE_CHECKING:
     from meshing.elements.mesh import Mesh
@@ -19,36 +22,82 @@ if TYPE_CHECKING:
 MAX_TRIANGLES = 50_000_000
 
 
-@listing(Shape)
-def mesh(
-    molecule: Molecule,
-    *,
-    surface: str | None = None,
-    mesher: str | None = None,
-    edge: float = 1.0,
-    angle: float | None = None,
-    raw: bool = False,
-    **keywords: Any,
-) -> Mesh:
+@dataclass(frozen=True, kw_only=True)
+class Meshing(Options):
+    """How to cover a surface with triangles. `meshing` knows which mesher takes what."""
+
+    mesher: str | None = choice(None, MESHER_OPTIONS, "By default it follows the surface.")
+    edge: float = number(
+        1.0, "Å", "Length of the edges, where the curvature allows it.", "Give a length, such as 1."
+    )
+    angle: float | None = number(
+        None, "DEGREES", "Angle that an edge may turn through.", "Give degrees, such as 45."
+    )
+    raw: bool = switch("Skip the clean-up of the triangles.")
+    bisections: int | None = count(
+        None, f"For `raw` tetrahedra: halvings that place each vertex. By default {BISECTIONS}."
+    )
+    untrimmed: bool = switch("For ses: keep the parts where probes overlap, which cross.")
+    straddle: bool = switch(
+        "Flat triangles that straddle the surface, and are smaller above shallow charges."
+    )
+    threads: int | None = count(None, "The most threads to use. By default all cores.")
+
+    def check(self, surface: str) -> None:
+        """Refuse what does not go with this surface."""
+        mesher = checked_mesher(surface, self.mesher)
+        if self.untrimmed and (surface, mesher) != ("ses", "patches"):
+            raise InputError(
+                f"Only ses with the patches mesher can be `untrimmed`, not {surface} with "
+                f"{mesher}. Leave out `surface` and `mesher`."
+            )
+        if self.untrimmed and self.straddle:
+            raise InputError(
+                "An `untrimmed` surface crosses itself, so no solver can use it. Leave out "
+                "`untrimmed` or `straddle`."
+            )
+
+    def of_mesher(self) -> dict[str, Any]:
+        """The keywords of `meshing.build_mesh`."""
+        given = {"angle": self.angle, "raw": self.raw or None, "bisections": self.bisections}
+        own = {name: value for name, value in given.items() if value is not None}
+        return {"mesher": self.mesher, "edge": self.edge, **own}
+
+
+@listing(Meshing, Shape)
+def mesh(molecule: Molecule, *, surface: str | None = None, **keywords: Any) -> Mesh:
     """A closed mesh of curved triangles, with edges of up to about `edge` Å.
 
     By default the surface is the one that gives the best triangles, or `ses` for a mesher that
-    does not work on that. An edge turns through about `angle` degrees at most. With `raw`,
-    the mesher skips its clean-up.
+    does not work on that. With `straddle` the triangles are flat, and their vertices leave the
+    surface, so that a solver finds nearly the energy of the exact one on them.
+
+    >>> ion = Molecule([[0, 0, 0]], 2.0, 1.0)
+    >>> bool(np.linalg.norm(mesh(ion, straddle=True).vertices, axis=1).min() > 2)
+    True
     """
     from meshing.build import build_mesh, build_surface
+    from meshing.surfaces.patched.molecular import molecular_surface
 
     check_molecule(molecule)
-    geometry = Shape.of(keywords | {"surface": surface or default_surface(mesher)}).geometry()
-    _check_size(molecule, edge, angle)
-    options: dict[str, Any] = {} if angle is None else {"angle": angle}
-    shape = build_surface(molecule.positions, molecule.radii, **geometry)
-    return build_mesh(shape, mesher=mesher, edge=edge, **options | ({"raw": True} if raw else {}))
+    plan = Meshing(**{key: keywords.pop(key) for key in Meshing.defaults() if key in keywords})
+    geometry = Shape.of(keywords | {"surface": surface or default_surface(plan)}).geometry()
+    plan.check(geometry["surface"])
+    _check_size(molecule, plan.edge, plan.angle)
+    build = partial(molecular_surface, trim=False) if plan.untrimmed else build_surface
+    with using_threads(plan.threads):
+        made = build_mesh(build(molecule.positions, molecule.radii, **geometry), **plan.of_mesher())
+        if not plan.straddle:
+            return made
+        from bemsolv.workflows.straddling import straddling_mesh
+
+        return straddling_mesh(made, molecule)
 
 
-def default_surface(mesher: str | None) -> str:
+def default_surface(plan: Meshing) -> str:
     """The surface to mesh if none is named."""
-    return MESH_SURFACE if mesher in (None, *MESHERS[MESH_SURFACE]) else "ses"
+    is_usual = plan.mesher in (None, *MESHERS[MESH_SURFACE]) and not plan.untrimmed
+    return MESH_SURFACE if is_usual else "ses"
 
 
 def _check_size(molecule: Molecule, edge: float, angle: float | None) -> None:

@@ -1,21 +1,26 @@
-"""Flat triangles made curvilinear by the nearest-point projection onto a surface."""
+"""Flat triangles made curvilinear by the nearest-point projection onto a surface.
 
+The surface finds the nearest points. The maps, their Jacobians and the weights are JAX.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from math import sqrt
+from functools import cached_property, partial, reduce
+from operator import add
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+from jax import Array
 
 from meshing.base import vectors
 from meshing.base.arrays import Floats, Ints
-from meshing.base.compiled import compiled
-from meshing.base.triples import cross, dot, minus, plus, row, scaled, store
 from meshing.elements.charts import GROUP
 from meshing.elements.mesh import Mesh
 from meshing.surfaces.surface import Surface
 from meshing.triangles.topology import find_edges
 
-_BATCH = 1 << 13
+_BATCH, _TILE = 8192, 1024
 
 
 @dataclass(frozen=True)
@@ -35,13 +40,15 @@ class ProjectedChart:
     triangles: Ints  # (T, 3)
 
     def __call__(self, elements: Ints, coordinates: Floats) -> Floats:
-        samples = np.empty((len(elements), GROUP, 7))
+        samples, (nodes, sixes) = np.empty((len(elements), GROUP, 7)), self._nodes
         for first in range(0, len(elements), _BATCH):
             batch = slice(first, first + _BATCH)
-            p, areas = _quadratic(*self._nodes, elements[batch], coordinates[batch].copy())
-            feet = self.surface.project(p)
+            lifted = _in_tiles(_lifted, nodes[sixes[elements[batch]]], coordinates[batch])
+            feet = self.surface.project(lifted[..., :3].reshape(-1, 3))
             rows = np.column_stack([feet.points, feet.normals, feet.curvatures])
-            samples[batch] = _samples(p, areas, rows).reshape(-1, GROUP, 7)
+            rows = rows.reshape(-1, GROUP, 8)
+            samples[batch, :, :6] = rows[..., :6]
+            samples[batch, :, 6] = _in_tiles(_area_elements, lifted, rows)
         return samples
 
     @cached_property
@@ -75,38 +82,38 @@ def projected_mesh(
     return Mesh(vertices, triangles, ProjectedChart(surface, vertices, triangles), owners, surface)
 
 
-@compiled
-def _quadratic(
-    nodes: Floats, sixes: Ints, elements: Ints, coordinates: Floats
-) -> tuple[Floats, Floats]:
-    """p and ∂p/∂u × ∂p/∂v at every reference point."""
-    points, areas = np.empty((len(elements) * GROUP, 3)), np.empty((len(elements) * GROUP, 3))
-    for i in range(len(points)):
-        u, v = coordinates[i // GROUP, i % GROUP, 0], coordinates[i // GROUP, i % GROUP, 1]
-        w, element = 1 - u - v, elements[i // GROUP]
-        shapes = (0.0, u * (2 * u - 1), v * (2 * v - 1), 4 * w * u, 4 * u * v, 4 * v * w)
-        by_u = (0.0, 4 * u - 1, 0.0, 4 * (w - u), 4 * v, -4 * v)
-        by_v = (0.0, 0.0, 4 * v - 1, -4 * u, 4 * u, 4 * (w - v))
-        p = origin = row(nodes, sixes[element, 0])
-        pu = pv = (0.0, 0.0, 0.0)
-        for k in range(1, 6):
-            node = minus(row(nodes, sixes[element, k]), origin)
-            p = plus(p, scaled(shapes[k], node))
-            pu, pv = plus(pu, scaled(by_u[k], node)), plus(pv, scaled(by_v[k], node))
-        store(points, i, p)
-        store(areas, i, cross(pu, pv))
-    return points, areas
+def _in_tiles(kernel: Callable[..., Array], *arrays: Floats) -> Floats:
+    """The kernel on the rows of the arrays, in tiles of one shape, so that it compiles once."""
+    count, tiles = len(arrays[0]), []
+    with jax.enable_x64(True):
+        for first in range(0, count, _TILE):
+            rows = np.minimum(np.arange(first, first + _TILE), count - 1)
+            tiles.append(kernel(*(array.take(rows, axis=0) for array in arrays)))
+    return np.concatenate(tiles)[:count]
 
 
-@compiled
-def _samples(points: Floats, areas: Floats, feet: Floats) -> Floats:
-    """Rows of (x, n, area element), from rows of (x, n, κ₁, κ₂)."""
-    samples = feet[:, :7].copy()
-    for i in range(len(points)):
-        n, offset = (feet[i, 3], feet[i, 4], feet[i, 5]), minus(row(points, i), row(feet, i))
-        t = dot(offset, n)
-        aside = minus(offset, scaled(t, n))
-        stretch = (1 + t * feet[i, 6]) * (1 + t * feet[i, 7])
-        is_smooth = sqrt(dot(aside, aside)) < 1e-5 * abs(t) + 1e-7 and stretch > 0
-        samples[i, 6] = dot(row(areas, i), n) / stretch if is_smooth else 0.0
-    return samples
+@jax.jit
+@jax.vmap
+@partial(jax.vmap, in_axes=(None, 0))
+def _lifted(nodes: Array, uv: Array) -> Array:
+    """p and ∂p/∂u × ∂p/∂v, from the (6, 3) nodes."""
+
+    def offset(u: Array, v: Array) -> Array:
+        w = 1 - u - v
+        shapes = u * (2 * u - 1), v * (2 * v - 1), 4 * w * u, 4 * u * v, 4 * v * w
+        return reduce(add, (s * (nodes[k] - nodes[0]) for k, s in enumerate(shapes, 1)))
+
+    p, push = jax.linearize(offset, uv[0], uv[1])
+    return jnp.concatenate([nodes[0] + p, jnp.cross(push(1.0, 0.0), push(0.0, 1.0))])
+
+
+@jax.jit
+@jax.vmap
+@jax.vmap
+def _area_elements(lifted: Array, foot: Array) -> Array:
+    """From (p, ∂p/∂u × ∂p/∂v) and (x, n, κ₁, κ₂)."""
+    n, offset = foot[3:6], lifted[:3] - foot[:3]
+    t = jnp.sum(offset * n)
+    stretch = (1 + t * foot[6]) * (1 + t * foot[7])
+    is_smooth = (jnp.linalg.norm(offset - t * n) < 1e-5 * jnp.abs(t) + 1e-7) & (stretch > 0)
+    return jnp.where(is_smooth, jnp.sum(lifted[3:] * n) / stretch, 0.0)

@@ -38,8 +38,8 @@ def polygons(mesh: Mesh) -> Polygons:
 def sas_image(mesh: Mesh, probe: float = PROBE) -> Polygons:
     """The polygons moved to x + probe · n, with the areas ∫ (1 + probe κ₁) (1 + probe κ₂) dA.
 
-    What a primary or secondary probe has shaped has no area there, and a piece of an atom of
-    radius R grows by (1 + probe/R)². A mesh without a surface gives flat triangles.
+    What a primary, secondary or deformed probe has shaped has no area there, and a piece of an
+    atom of radius R grows by (1 + probe/R)². A mesh without a surface gives flat triangles.
     """
     check_probe(probe)
     normals = _normals(mesh)
@@ -88,8 +88,10 @@ def _triangle_areas(mesh: Mesh, height: float) -> Floats:
         if height and mesh.surface is not None:
             feet = mesh.surface.project(rule.points)
             weights = weights * np.maximum(1 + height * feet.curvatures, 0).prod(axis=1)
-            if (is_secondary := getattr(mesh.surface, "is_secondary", None)) is not None:
-                weights[is_secondary[feet.patches]] = 0
+            # A probe's own shape shrinks to its centre, but not one that was rounded or deformed.
+            if (is_reshaped := getattr(mesh.surface, "is_reshaped", None)) is not None:
+                patches = feet.patches if mesh.patches is None else mesh.patches[rule.elements]
+                weights[is_reshaped[patches]] = 0
         areas[elements] = np.bincount(rule.elements - first, weights)
     return areas
 

@@ -27,6 +27,7 @@ class SurfaceMeasures:
     atom_areas: Floats  # (N,) Å²
     volume: float  # Å³
     cavities: tuple[Cavity, ...]  # largest volume first
+    atom_volumes: Floats | None = None  # (N,) Å³, of a union of balls
 
     @property
     def area(self) -> float:
@@ -51,17 +52,25 @@ class ClosedForms(Protocol):
 
 
 def measure_union(dual: DualComplex, *, fill: bool) -> SurfaceMeasures:
-    """A union of balls, by short inclusion-exclusion."""
+    """A union of balls, by short inclusion-exclusion.
+
+    An atom has the part of its ball in its own power cell. A filled void goes to the atoms that
+    lined it, in proportion to their areas there.
+    """
     union = union_measures(dual)
     if dual.voids.max() == 0:
-        return SurfaceMeasures(union.areas, union.volume, ())
+        return SurfaceMeasures(union.areas, union.volume, (), union.volumes)
     voids = void_measures(dual)
     if fill:
         walls = np.bincount(voids.lining_atoms, voids.lining_areas, len(union.areas))
+        shares = (voids.volumes / (voids.areas + 1e-300))[
+            voids.lining_voids - 1
+        ] * voids.lining_areas
+        volumes = union.volumes + np.bincount(voids.lining_atoms, shares, len(walls))
         volume = union.volume + float(voids.volumes.sum())
-        return SurfaceMeasures(np.maximum(union.areas - walls, 0), volume, ())
+        return SurfaceMeasures(np.maximum(union.areas - walls, 0), volume, (), volumes)
     cavities = _cavities(voids.areas, voids.volumes, voids.lining_voids, voids.lining_atoms)
-    return SurfaceMeasures(union.areas, union.volume, cavities)
+    return SurfaceMeasures(union.areas, union.volume, cavities, union.volumes)
 
 
 def measure_pieces(

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from bemsolv.errors import InputError
 from meshing.base.arrays import Floats, Ints
 from meshing.base.vectors import norm
-from meshing.elements.charts import GROUP
-from meshing.elements.mesh import Mesh
+from meshing.elements.mesh import NODES, Mesh
 from meshing.triangles.topology import corner_angles
 
 Field = ArrayLike | Callable[[Floats], ArrayLike]
@@ -20,9 +19,7 @@ Field = ArrayLike | Callable[[Floats], ArrayLike]
 
 TOROIDAL, REENTRANT, CONTACT = 1, 2, 3
 
-_MIDDLE = [1 / 3, 1 / 3]
-_CORNERS = np.resize([[0, 0], [1, 0], [0, 1], _MIDDLE], (GROUP, 2))
-_MIDPOINTS = np.resize([[0.5, 0], [0.5, 0.5], [0, 0.5], _MIDDLE], (GROUP, 2))
+_CORNERS_AND_MIDDLE = np.vstack([NODES[:3], [1 / 3, 1 / 3]])
 _TAKEN = (*"xyz", "nx", "ny", "nz", "normal", "atom", "patch_kind", "area", "component")
 
 
@@ -36,20 +33,23 @@ class Labels:
 
 
 class Export:
-    """Nodes and elements, of three or six nodes. The rest is computed when a format asks."""
+    """Nodes and elements, of three or six nodes. The rest is computed when a format asks.
+
+    A straddling mesh has the normals and labels of the `exact` one that it was moved from.
+    """
 
     def __init__(self, mesh: Mesh, fields: Mapping[str, Field], *, curved: bool = False) -> None:
-        self.mesh = mesh
+        self.mesh, self.exact = mesh, mesh.straddles or mesh
         self.nodes, self.elements = mesh.six_nodes() if curved else (mesh.vertices, mesh.triangles)
         self.fields = {name: self._at_nodes(name, field) for name, field in fields.items()}
 
     @cached_property
     def normals(self) -> Floats:
         """(P, 3) exact normals; on a crease or a flat mesh, the mean weighted by angle."""
-        weights = corner_angles(self.mesh.vertices, self.mesh.triangles)[..., None] + 1e-12
+        weights = corner_angles(self.exact.vertices, self.mesh.triangles)[..., None] + 1e-12
         normals = weights * self._corner_samples[:, :3, 3:6]
         if self.elements.shape[1] == 6:
-            normals = np.hstack([normals, self._sample(_MIDPOINTS)[:, :3, 3:6]])
+            normals = np.hstack([normals, self.mesh.sample(NODES[3:])[..., 3:6]])
         total = np.zeros(self.nodes.shape)
         np.add.at(total, self.elements, normals)
         # Opposite sheets cancel on a knife edge. Either one's normal serves there.
@@ -60,7 +60,7 @@ class Export:
 
     @cached_property
     def node_labels(self) -> Labels:
-        return self._labels(self.nodes)
+        return self._labels(self.exact.vertices if self.mesh.straddles else self.nodes)
 
     @cached_property
     def element_labels(self) -> Labels:
@@ -78,22 +78,18 @@ class Export:
 
     @cached_property
     def _corner_samples(self) -> Floats:
-        return self._sample(_CORNERS)
-
-    def _sample(self, coordinates: Floats) -> Floats:
-        count = len(self.elements)
-        return self.mesh.chart(np.arange(count), np.broadcast_to(coordinates, (count, GROUP, 2)))
+        return self.exact.sample(_CORNERS_AND_MIDDLE)
 
     def _labels(self, points: Floats) -> Labels:
-        if self.mesh.surface is None:
+        if self.exact.surface is None:
             return Labels(*np.zeros((3, len(points)), np.int64))
-        feet = self.mesh.surface.project(points)
+        feet = self.exact.surface.project(points)
         least, most = feet.curvatures.T
         kinds = np.select([least > 0, most < 0], [CONTACT, REENTRANT], TOROIDAL)
         return Labels(feet.atoms + 1, feet.patches + 1, kinds)
 
     def _named(self, labels: Labels) -> dict[str, np.ndarray]:
-        known = self.mesh.surface is not None
+        known = self.exact.surface is not None
         return {"atom": labels.atoms, "patch_kind": labels.kinds} if known else {}
 
     def _at_nodes(self, name: str, field: Field) -> Floats:

@@ -22,11 +22,14 @@ MESH_FORMATS = {
 }
 """Each format, and the extensions that choose it."""
 
+FLAT_FORMATS = tuple(name for name in MESH_FORMATS if not name.endswith(("-curved", "polygons")))
 WITH_FIELDS = ("gmsh", "gmsh-curved", "vtu", "vtu-curved", "ply", "polygons")
 
 
-def output_format(path: FilePath, format: str | None = None, *, fields: bool = False) -> str:
-    """The format that is asked for, by name or extension. With `fields`, it must hold them."""
+def output_format(
+    path: FilePath, format: str | None = None, *, fields: bool = False, straddle: bool = False
+) -> str:
+    """The format that is asked for, by name or extension, if it suits `fields` and `straddle`."""
     choices = ", ".join(MESH_FORMATS)
     if format is None:
         suffix = Path(path).suffix.lower()
@@ -43,6 +46,11 @@ def output_format(path: FilePath, format: str | None = None, *, fields: bool = F
         raise InputError(
             f"The format {format} cannot hold values at the vertices. Write a .vtu, .msh, .ply "
             "or .csv file."
+        )
+    if straddle and format not in FLAT_FORMATS:
+        raise InputError(
+            f"The format {format} describes the curved surface, and `straddle` is for flat "
+            f"triangles. Leave it out, or choose from {', '.join(FLAT_FORMATS)}."
         )
     return format
 

@@ -33,12 +33,20 @@ def write_mesh(
     probe
         The probe radius in Å, for the header of an MSMS file and the polygons' image on the `sas`.
     """
-    format = output_format(path, format, fields=bool(fields))
+    files = mesh_files(mesh, path, format, fields, probe)
+    write_files(files)
+    return list(files)
+
+
+def mesh_files(
+    mesh: Mesh, path: FilePath, format: str | None, fields: Mapping[str, Field] | None, probe: float
+) -> dict[Path, Content]:
+    """What `write_mesh` writes, by path."""
+    format = output_format(path, format, fields=bool(fields), straddle=bool(mesh.straddles))
     paths = output_paths(path, format)
     export = Export(mesh, fields or {}, curved=format.endswith("-curved"))
     contents = _contents(export, format.removesuffix("-curved"), probe)
-    write_files(dict(zip(paths, contents, strict=True)))
-    return paths
+    return dict(zip(paths, contents, strict=True))
 
 
 def _contents(export: Export, format: str, probe: float) -> Sequence[Content]:

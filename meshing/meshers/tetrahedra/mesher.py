@@ -7,8 +7,10 @@ import numpy as np
 from meshing.base.arrays import Floats, Ints
 from meshing.base.graphs import renumbered
 from meshing.base.vectors import dot, norm
+from meshing.choices import BISECTIONS
 from meshing.elements.mesh import Mesh
 from meshing.elements.projected import projected_mesh
+from meshing.errors import InputError
 from meshing.meshers.tetrahedra.cleaning import cleaned, corner_means, large_pieces
 from meshing.meshers.tetrahedra.grading import graded
 from meshing.meshers.tetrahedra.slivers import closed_net
@@ -18,7 +20,6 @@ from meshing.surfaces.implicit.level_set import LevelSet, enclosed_vertices
 from meshing.surfaces.patched.molecular import MolecularSurface
 from meshing.surfaces.surface import Surface
 
-_PAPER_BISECTIONS = 5
 _CLOSE_BISECTIONS = 8
 _EXACT_BISECTIONS = 36
 # The spacing, in edges, that leaves hardly any edge longer than asked for after the clean-up.
@@ -29,11 +30,23 @@ _SPECK = 0.15
 _DELICATE = 0.1
 
 
-def mesh_tetrahedra(surface: Surface, *, edge: float = 1.0, raw: bool = False) -> Mesh:
+def mesh_tetrahedra(
+    surface: Surface, *, edge: float = 1.0, raw: bool = False, bisections: int | None = None
+) -> Mesh:
     """Edges are about `edge` Å long at most, and shorter at creases and tight bends.
 
-    The `raw` mesh is Chan and Purisima's: cubes of side `edge`, five bisections and no clean-up.
+    The `raw` mesh is Chan and Purisima's: cubes of side `edge`, no clean-up, and vertices within
+    2^−`bisections` of a lattice edge of the surface. Otherwise they lie on it.
     """
+    if bisections is not None and not raw:
+        raise InputError(
+            "`bisections` is for `raw` meshes; the others have their vertices on the surface. "
+            "Give `raw` too, or leave it out."
+        )
+    if bisections is not None and bisections not in range(1, _EXACT_BISECTIONS + 1):
+        raise InputError(
+            f"`bisections` is {bisections}. Give a whole number from 1 to {_EXACT_BISECTIONS}."
+        )
     spacing = edge if raw else _SPACING * edge
     if isinstance(surface, MolecularSurface) and surface.patches.probe == 0 and not raw:
         from meshing.meshers.tetrahedra.union import mesh_union
@@ -44,7 +57,7 @@ def mesh_tetrahedra(surface: Surface, *, edge: float = 1.0, raw: bool = False) -
     if not raw:
         return _clean_mesh(surface, solid, lattice)
     cuts, triangles = march(solid, lattice)
-    points = cuts.bisect(solid, _PAPER_BISECTIONS)
+    points = cuts.bisect(solid, int(bisections or BISECTIONS))
     used, triangles = renumbered(_wanted(surface, points, triangles, spacing), len(points))
     return projected_mesh(surface, points[used], triangles)
 

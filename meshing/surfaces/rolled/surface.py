@@ -36,7 +36,7 @@ class RolledSurface:
     shells: Shells
     tubes: Tubes
     secondaries: Floats  # (P,) the secondary radius in force on each patch
-    is_secondary: Bools  # (P,) whether it lies on a secondary probe
+    is_reshaped: Bools  # (P,) whether it lies on a secondary probe
     regions: Ints  # (P,) the solvent region that it faces: 0 is the outside, then the cavities
     supports: Ints  # (K, 2) sorted rows of (patch, atom that it rests on)
     euler: int
@@ -63,7 +63,7 @@ class RolledSurface:
         """The tables with which compiled loops call `find_foot`."""
         # A reduced probe can lie partly in what a larger one nearby has rolled away.
         under = self.secondaries / np.where(self.secondaries < self.secondaries.max(), 2, 1)
-        over = np.where(self.is_secondary, 0.9 * CLEARANCE * self.secondaries, self.probe)
+        over = np.where(self.is_reshaped, 0.9 * CLEARANCE * self.secondaries, self.probe)
         return patch_index(
             replace(self.shells.as_patches(), saddles=self.tubes.as_saddles(), probe=self.probe),
             self.centres,
@@ -187,7 +187,7 @@ def _assembled(
         shells=shells,
         tubes=tubes,
         secondaries=secondaries,
-        is_secondary=np.isclose(np.append(shells.radii, tubes.radii), secondaries, 1e-9, 0),
+        is_reshaped=np.isclose(np.append(shells.radii, tubes.radii), secondaries, 1e-9, 0),
         regions=np.unique(regions, return_inverse=True)[1],
         supports=_supports(seats, rollings[0].supports, len(radii)),
         euler=round(euler),

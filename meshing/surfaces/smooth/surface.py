@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from meshing.base.arrays import Bools, Floats
 from meshing.dual import DualComplex
 from meshing.errors import ComputationError
@@ -35,6 +37,12 @@ class SmoothSurface:
     def dual(self) -> DualComplex:
         """The complex of the balls that the centre of the probe cannot enter."""
         return self.untrimmed.dual
+
+    @property
+    def is_reshaped(self) -> Bools:
+        """(P,) which patches the deformable probe has shaped: all that lie on no atom."""
+        patches = self.untrimmed.patches
+        return np.append(patches.spheres.radii < 0, np.ones(len(patches.saddles), bool))
 
     def fingerprints(self) -> None:
         """A deformed patch depends on its neighbours, so it has none."""

@@ -87,7 +87,7 @@ def test_it_is_what_the_ball_can_reach_within_the_ses():
     assert ses.contains(hubs).all()
     assert norm(ses.project(hubs).points - hubs) == pytest.approx(s, abs=1e-9)
     on_ses = norm(ses.project(feet.points).points - feet.points) < 1e-9
-    assert np.all(on_ses | surface.is_secondary[feet.patches])
+    assert np.all(on_ses | surface.is_reshaped[feet.patches])
     assert not on_ses.all()
 
 
