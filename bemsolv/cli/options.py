@@ -68,7 +68,16 @@ def refuse_given(names: Iterable[str], reason: str) -> None:
 
 def declared(name: str, kind: type[Options], without: Collection[str] = ()) -> Decorator:
     """A group of the options that are the fields of a class."""
-    return group(name, *(_flag(field) for field in fields(kind) if field.name not in without))
+
+    def finish(values: Keywords) -> Keywords:
+        """The class's own defaults, and not click's copies, so that it can tell them apart."""
+        source, defaults = click.get_current_context().get_parameter_source, kind.defaults()
+        unsaid = click.core.ParameterSource.DEFAULT
+        words = [key for key, value in values.items() if isinstance(value, str)]
+        return values | {key: defaults[key] for key in words if source(key) is unsaid}
+
+    flags = (_flag(field) for field in fields(kind) if field.name not in without)
+    return group(name, *flags, finish=finish)
 
 
 def _flag(field: Field[Any]) -> click.Option:
