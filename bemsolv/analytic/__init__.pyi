@@ -1,0 +1,9 @@
+from .axisymmetric import axisymmetric_energy as axisymmetric_energy
+from .axisymmetric import axisymmetric_potential as axisymmetric_potential
+from .profiles import Arc as Arc
+from .profiles import Curve as Curve
+from .profiles import Profile as Profile
+from .sphere import born_energy as born_energy
+from .sphere import kirkwood_energy as kirkwood_energy
+from .sphere import kirkwood_potential as kirkwood_potential
+from .two_atoms import two_atom_profile as two_atom_profile
