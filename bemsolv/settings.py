@@ -13,6 +13,7 @@ from bemsolv.options import Options, choice, count, number, switch
 from meshing.choices import (
     CAVITIES,
     DIFFERENTIABLE,
+    MESH_SURFACE,
     MESHERS,
     PROBE,
     SURFACE_OPTIONS,
@@ -35,6 +36,10 @@ MACHINE = ("threads", "memory")
 _OF_ONE_SURFACE = {name: surface for surface, names in SURFACE_OPTIONS.items() for name in names}
 
 
+class _Usual(str):
+    """A default that other options may overrule, unlike the same word from a user."""
+
+
 def _of_one_surface(name: str, unit: str, help: str) -> Any:
     """`meshing` has its default and its range."""
     surface = _OF_ONE_SURFACE[name]
@@ -47,7 +52,7 @@ def _of_one_surface(name: str, unit: str, help: str) -> Any:
 class Shape(Options):
     """Which surface bounds the solute."""
 
-    surface: str = choice("ses", MESHERS, "The boundary of the solute.")
+    surface: str = choice(_Usual("ses"), MESHERS, "The boundary of the solute.")
     probe: float = number(PROBE, "Å", "Radius of the solvent probe.", f"Water's is {PROBE} Å.")
     cavities: str = choice("solvent", CAVITIES, "Whether cavities hold solvent or are filled.")
     delta1: float | None = _of_one_surface("delta1", "Å", "δ₁ of the deformable probe")
@@ -72,6 +77,11 @@ class Settings(Shape):
 
     mesher: str | None = choice(
         None, sorted(set().union(*MESHERS.values())), "By default it follows the surface."
+    )
+    elements: str = choice(
+        "cells",
+        ("cells", "polygons"),
+        f"The unknowns. The advancing front's polygons make {MESH_SURFACE} the default surface.",
     )
     accuracy: float | None = number(
         None,
@@ -102,12 +112,22 @@ class Settings(Shape):
     )
 
     def __post_init__(self) -> None:
+        is_usual = isinstance(self.surface, _Usual)
+        if is_usual and str(self.elements).lower() == "polygons":
+            object.__setattr__(self, "surface", MESH_SURFACE)
         super().__post_init__()
         if self.accuracy is not None and self.tolerance is not None:
             raise InputError(
                 "`accuracy` and `tolerance` both set the error allowed. Give only one."
             )
         mesher = checked_mesher(self.surface, self.mesher)
+        if self.elements == "polygons" and self.forces:
+            raise InputError("There are no `forces` with `elements` polygons. Leave out either.")
+        if self.elements == "polygons" and mesher != "front":
+            raise InputError(
+                f"The `elements` polygons are those of the front mesher, not of {mesher} on the "
+                f"{self.surface} surface. Use rolled or gaussian, and leave out `mesher`."
+            )
         if self.forces and (self.surface not in DIFFERENTIABLE or mesher != "patches"):
             raise InputError(
                 f"There are no forces on the {self.surface} surface with the {mesher} mesher. "
@@ -115,7 +135,12 @@ class Settings(Shape):
             )
 
     def or_tolerance(self, tolerance: float) -> Self:
-        """With this tolerance in kcal/mol, unless the error allowed is already set."""
+        """For a difference: with this tolerance in kcal/mol, unless the error allowed is set."""
+        if self.elements != "cells":
+            raise InputError(
+                "A difference of energies needs cells that its surfaces share, so `elements` "
+                f"cannot be {self.elements}. Leave it out."
+            )
         return self if self.accuracy or self.tolerance else replace(self, tolerance=tolerance)
 
     def allowed_error(self, energy: float) -> float:

@@ -97,8 +97,9 @@ def solve(
 def _rows(solution: Solution) -> list[Row]:
     polar = with_error(solution.polar_energy, solution.error_estimate)
     coulomb = solution.coulomb_energy
+    on_polygons = solution.settings["elements"] == "polygons"
     effort = (
-        counted(solution.unknowns, "unknown"),
+        counted(solution.unknowns, "polygon" if on_polygons else "unknown"),
         counted(solution.iterations, "iteration"),
         f"on the finest of {counted(len(solution.levels), 'level')}",
     )

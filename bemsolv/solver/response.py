@@ -19,6 +19,7 @@ from bemsolv.solver import results
 from bemsolv.solver.body import build_body
 from bemsolv.solver.family import Family
 from bemsolv.solver.outcome import Outcome
+from bemsolv.solver.polygons import PolygonRefiner
 from bemsolv.solver.refinement import Refiner, budget_of
 from meshing.base.arrays import Floats
 from meshing.base.threads import using_threads
@@ -60,7 +61,7 @@ class Response:
         self.molecule, self.medium = molecule, checked_medium(medium)
         self._settings = settings = Settings.of(options)
         self._progress = progress or silent
-        self._refiner: Refiner | None = None
+        self._refiner: Refiner | PolygonRefiner | None = None
         self.settings = settings.record(self.medium)
         if mesh is not None:
             _check_ready(mesh, settings)
@@ -84,6 +85,7 @@ class Response:
             refiner = self._refined(source)
             outcome, fields, notes = refiner.answer(settings, source), dict[str, Any](), []
             if settings.forces:
+                assert isinstance(refiner, Refiner)
                 refiner.report("evaluating the forces")
                 forces = results.refined_forces(refiner, outcome, settings, source)
                 fields, kinks = results.force_fields(forces.total, molecule, settings)
@@ -127,12 +129,13 @@ class Response:
     def _source(self, charges: Floats) -> Source:
         return Charges(self.molecule.positions, charges / self.medium.eps_in)
 
-    def _refined(self, source: Source | None) -> Refiner:
+    def _refined(self, source: Source | None) -> Refiner | PolygonRefiner:
         """Cells that serve only the molecule's own charges are cheaper, so they do at first."""
         if self._refiner is None or (source and not self._refiner.family.any_charges):
             self._refiner = None  # frees the old points before the new are made
             family = Family.of_one(self._body, self.medium, source)
-            self._refiner = Refiner(family, self._progress)
+            kind = PolygonRefiner if self._settings.elements == "polygons" else Refiner
+            self._refiner = kind(family, self._progress)
         return self._refiner
 
     def _doubts(self, outcome: Outcome, settings: Settings) -> list[Warning]:
@@ -162,6 +165,8 @@ def _check_ready(mesh: Mesh, settings: Settings) -> None:
     if not isinstance(mesh, Mesh):
         kind = type(mesh).__name__
         raise InputError(f"The mesh cannot be a {kind}. Get it from bemsolv.read_mesh.")
+    if settings.elements != Settings.elements:
+        raise InputError("A ready `mesh` is solved on cells. Leave out `elements`.")
     if settings.surface != Settings.surface or settings.mesher:
         raise InputError("A ready `mesh` replaces the surface. Leave out `surface` and `mesher`.")
     if settings.forces:

@@ -16,9 +16,9 @@ from meshing.elements.straddling import mean_gaps, straddled
 from meshing.integration.quadrature import quadrature
 
 # The weight of a close charge beside that of roughness, and the sum of `_doubts` that leaves about
-# 0.2% or less in the `built` study of validation/straddling.py.
+# 0.1% in the `built` study of validation/straddling.py.
 _CLOSENESS = 0.05
-_ALLOWED = 0.004
+_ALLOWED = 0.002
 _GROWTH, _FEW = 1.2, 3000  # a mesh may grow by this factor, or to so many triangles
 _PASSES = 12
 

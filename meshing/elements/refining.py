@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.arrays import Bools, Ints
 from meshing.base.vectors import norm
 from meshing.elements.mesh import NODES, QUARTERS, Mesh
 from meshing.triangles.topology import Edges, find_edges
@@ -13,6 +13,11 @@ _PARTS = (
     (1, [[3, 1, 2]], [[3, 1, 4], [3, 4, 2]]),
     (2, [[0, 3, 2]], [[0, 3, 5], [3, 2, 5]]),
 )
+_MIDDLE = np.full((1, 2), 1 / 3)
+_FAN = np.array([[0, 3, 6], [3, 1, 6], [1, 4, 6], [4, 2, 6], [2, 5, 6], [5, 0, 6]])
+
+SIXTHS = np.vstack([NODES, _MIDDLE])[_FAN]
+"""(6, 3, 2) the corners of the parts into which the medians cut the reference triangle."""
 
 
 class Bisection:
@@ -58,15 +63,9 @@ class Bisection:
 
 
 def sixths(mesh: Mesh) -> Mesh:
-    """Each element t as the six between its medians: 6t + 2k and the next are at its corner k."""
-    count = len(mesh.triangles)
-    points, nodes = mesh.six_nodes()
-    centre: Floats = np.full((1, 2), 1 / 3)
-    middles = mesh.sample(centre)[:, 0, :3]
-    nodes = np.column_stack([nodes, len(points) + np.arange(count)])
-    parts = np.array([[0, 3, 6], [0, 6, 5], [1, 4, 6], [1, 6, 3], [2, 5, 6], [2, 6, 4]])
-    corners = np.tile(np.vstack([NODES, centre])[parts], (count, 1, 1))
+    """Each element as the six between its medians, in the order of `SIXTHS`."""
+    count, (points, nodes) = len(mesh.triangles), mesh.six_nodes()
+    vertices = np.vstack([points, mesh.sample(_MIDDLE)[:, 0, :3]])
+    triangles = np.column_stack([nodes, len(points) + np.arange(count)])[:, _FAN].reshape(-1, 3)
     parents = np.repeat(np.arange(count), 6)
-    return mesh.nested(
-        np.vstack([points, middles]), nodes[:, parts].reshape(-1, 3), parents, corners
-    )
+    return mesh.nested(vertices, triangles, parents, np.tile(SIXTHS, (count, 1, 1)))
