@@ -1,15 +1,14 @@
 """A list of points, as it is typed or as a spreadsheet saves it."""
 
-import csv
 import re
-from collections.abc import Iterator
 from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
 
 from bemsolv.errors import InputError
-from bemsolv.formats.text import FilePath, Text, load, number
+from bemsolv.formats.cells import cell_value, decimal_mark, splits
+from bemsolv.formats.text import FilePath, Text, load
 from bemsolv.molecule import MAX_COORDINATE
 from meshing.base.arrays import Floats
 
@@ -21,11 +20,6 @@ _NOT_ANGSTROM = "the unit is not Å. Convert the coordinates."
 _SUMMARY = re.compile(r"(?:grand |sub)?(?:totals?|sum|mean|average):?", re.I)
 # What spreadsheets show for a failed formula, in any language, or in too narrow a column.
 _FAILED = re.compile(r"#(?:N/[ABD]|NV|[¡¿]?[^\W\da-z][^\sa-z,;]*[!?])|#{3,}(?=\"?[,;\t]\S)")
-_GROUPED = {
-    ".": re.compile(r"[-+]?\d{1,3}(,\d{3})+\.\d+"),
-    ",": re.compile(r"[-+]?\d{1,3}(\.\d{3})+,\d+"),
-}
-_SPACED = re.compile(r"[-+]?\d{1,3}([\s']\d{3})+[.,]\d+")
 
 
 class _Header(NamedTuple):
@@ -50,9 +44,9 @@ def read_points(path: FilePath) -> Floats:
         if not (cells := _coordinates(text, line, content, header)):
             continue
         for cell in cells:
-            if mark := _decimal_mark(cell):
+            if mark := decimal_mark(cell):
                 marks.setdefault(mark, line)
-        row = [value for cell in cells if (value := _value(cell)) is not None]
+        row = [value for cell in cells if (value := cell_value(cell)) is not None]
         if not all(isfinite(value) and abs(value) <= MAX_COORDINATE for value in row):
             raise text.error(line, f"a coordinate is not within ±{MAX_COORDINATE:,.0f} Å.")
         rows.append(row)
@@ -71,14 +65,14 @@ def _find_header(text: Text) -> _Header | None:
     for line, content in enumerate(text.lines, 1):
         if content.lstrip().startswith("#"):
             continue
-        for delimiter, cells in _splits(content):
+        for delimiter, cells in splits(content):
             axes = [_AXIS.fullmatch(cell.lower()) for cell in cells]
             if any(axis and axis[2] in _OTHER_UNITS for axis in axes):
                 raise text.error(line, _NOT_ANGSTROM)
             names = [axis[1] if axis and axis[2] in _ANGSTROM else "" for axis in axes]
             if sorted(filter(None, names)) == list("xyz"):
                 return _Header(line, list(map(names.index, "xyz")), len(cells), delimiter)
-            if sum(_value(cell) is not None for cell in cells) >= 3 or _point(cells, None):
+            if sum(cell_value(cell) is not None for cell in cells) >= 3 or _point(cells, None):
                 return None
     return None
 
@@ -92,7 +86,7 @@ def _coordinates(text: Text, line: int, content: str, header: _Header | None) ->
             raise text.error(line, "# may start a comment or a name. Delete the line, or the #.")
         return []
     for version in content, content.partition("#")[0]:
-        for delimiter, cells in _splits(version):
+        for delimiter, cells in splits(version):
             # Among further columns, another way of splitting could shift them.
             fits = header is None or header.width == 3 or delimiter == header.delimiter
             if fits and (point := _point(cells, header)):
@@ -112,17 +106,6 @@ def _coordinates(text: Text, line: int, content: str, header: _Header | None) ->
     raise text.error(line, f"there is no point: a cell is empty, surplus or no number. {_ADVICE}")
 
 
-def _splits(content: str) -> Iterator[tuple[str, list[str]]]:
-    """The ways to read a line as cells, most telling first."""
-    for delimiter in ";\t|, ":
-        if delimiter in content:
-            cells = next(csv.reader([content], delimiter=delimiter, skipinitialspace=True))
-            yield delimiter, [cell.strip() for cell in cells]
-    # Commas and blanks may be mixed, unless that hides an empty cell or a decimal comma.
-    if not re.search(r",\s*,|^\s*,|\d,\d", content):
-        yield "", content.replace(",", " ").split()
-
-
 def _point(cells: list[str], header: _Header | None) -> list[str]:
     if header is None or header.width == 3:
         # Empty columns may lie around the table, and a column of names may come first.
@@ -134,23 +117,8 @@ def _point(cells: list[str], header: _Header | None) -> list[str]:
     if len(cells) <= max(columns) or any(cells[width:]):
         return []
     point = [cells[column] for column in columns]
-    return point if all(_value(cell) is not None for cell in point) else []
+    return point if all(cell_value(cell) is not None for cell in point) else []
 
 
 def _is_name(cell: str) -> bool:
-    return cell[0].isalpha() and _value(cell) is None and not re.search("[,;\t]", cell)
-
-
-def _decimal_mark(cell: str) -> str:
-    return max(".,", key=cell.rfind) if "." in cell or "," in cell else ""
-
-
-def _value(cell: str) -> float | None:
-    if _SPACED.fullmatch(cell):
-        cell = re.sub(r"[\s']", "", cell)
-    mark = _decimal_mark(cell)
-    if mark and _GROUPED[mark].fullmatch(cell):
-        cell = cell.replace(".,".replace(mark, ""), "")
-    elif mark == "," and not re.search(r"\d,\d", cell):
-        return None
-    return number(cell.replace(",", "."))
+    return cell[0].isalpha() and cell_value(cell) is None and not re.search("[,;\t]", cell)
