@@ -1,3 +1,5 @@
+from .analytic.validation import Validation as Validation
+from .analytic.validation import validate as validate
 from .autodiff.energy import solvation_energy as solvation_energy
 from .batches.rows import read_batch as read_batch
 from .batches.run import batch as batch

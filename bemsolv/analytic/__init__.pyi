@@ -6,4 +6,5 @@ from .profiles import Profile as Profile
 from .sphere import born_energy as born_energy
 from .sphere import kirkwood_energy as kirkwood_energy
 from .sphere import kirkwood_potential as kirkwood_potential
+from .suite.clients import Problem as Problem
 from .two_atoms import two_atom_profile as two_atom_profile

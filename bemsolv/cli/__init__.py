@@ -12,6 +12,7 @@ COMMANDS = [
     "solve",
     "bind",
     "batch",
+    "validate",
 ]
 
 

@@ -1,17 +1,17 @@
 """A folder that PyGBe can run: a mesh for each component, charges, regions and parameters."""
 
 import os
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from bemsolv.errors import InputError, warn
+from bemsolv.formats.folders import write_tree
 from bemsolv.formats.meshes import msms
 from bemsolv.formats.meshes.export import Export
 from bemsolv.formats.molecules.pqr_writing import pqr_lines
-from bemsolv.formats.output import Content, write_files
+from bemsolv.formats.output import Content
 from bemsolv.formats.text import FilePath
 from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule
@@ -77,8 +77,16 @@ def write_pygbe(
 
     A medium with a Stern layer needs `stern_mesh`, the outer boundary of that layer.
     """
-    medium = medium or Medium()
     check_request(folder, molecule)
+    files = pygbe_files(mesh, molecule, medium or Medium(), stern_mesh)
+    write_tree({Path(folder, name): content for name, content in files.items()})
+    return [Path(folder, name) for name in files]
+
+
+def pygbe_files(
+    mesh: Mesh, molecule: Molecule, medium: Medium, stern_mesh: Mesh | None
+) -> dict[str, Content]:
+    """What `write_pygbe` writes, by name."""
     if bool(medium.stern) != (stern_mesh is not None):
         raise InputError("Give stern_mesh if the medium has a Stern layer, and only then.")
     walls = _walls(mesh, False) + (_walls(stern_mesh, True) if stern_mesh else [])
@@ -94,13 +102,12 @@ def write_pygbe(
     files |= {
         f"charges_{index}.pqr": pqr_lines(molecule, atoms) for index, atoms in charged.items()
     }
-    _write_folder(Path(folder), files)
     if len(charged) > 1:
         warn(
             f"{molecule.name} has {len(charged)} separate charged parts. PyGBe counts the Coulomb "
             "energy between them as solvation energy, and bemsolv does not."
         )
-    return [Path(folder, name) for name in files]
+    return files
 
 
 def check_request(folder: FilePath, molecule: Molecule) -> None:
@@ -171,18 +178,3 @@ def _configuration(walls: list[_Wall], parents: Ints, charged: set[int], medium:
         ]
         lines.append(" ".join(map(str, words)))
     return "\n".join(lines) + "\n"
-
-
-def _write_folder(folder: Path, files: dict[str, Content]) -> None:
-    is_new = not folder.is_dir()
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot create {folder}: {error.strerror}. Check the path.") from None
-    try:
-        write_files({folder / name: content for name, content in files.items()})
-    except BaseException:
-        if is_new:
-            with suppress(OSError):
-                folder.rmdir()
-        raise
