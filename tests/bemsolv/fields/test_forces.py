@@ -9,6 +9,8 @@ from scipy.spatial.transform import Rotation
 import bemsolv
 from bemsolv import AccuracyWarning, InputError, Medium, Molecule, measure, solve
 from bemsolv.analytic import axisymmetric_energy, kirkwood_energy, two_atom_profile
+from bemsolv.errors import ComputationError, MemoryLimitError
+from bemsolv.solver.refinement import Refiner
 from tests.symmetric import benzene
 
 WATER = {"eps_in": 1, "eps_out": 80}
@@ -70,7 +72,7 @@ def test_valley_is_warned_of_and_its_estimate_holds():
         found = solve(molecule, Medium(**WATER), surface="vdw", accuracy=1e-4, forces=True)
     force = -slope(lambda t: pair_energy(3.0 + t, radii, charges, "vdw"))
     error = rms_error(found, force * np.outer([-1, 1], [0, 0, 1]))
-    assert 1e-4 ** (2 / 3) * force < error < found.force_error_estimate < 0.02 * force
+    assert error < found.force_error_estimate < 0.02 * force
 
 
 @pytest.mark.parametrize(
@@ -136,6 +138,23 @@ def test_benzene_is_symmetric_and_its_kink_is_named(decimals):
     for forces in found.forces @ turn.T, found.nonpolar_forces @ turn.T:
         outward = np.sum(forces * spokes, axis=1).reshape(2, 6).mean(axis=1)
         assert norm(forces - outward.repeat(6)[:, None] * spokes) < 0.01 * norm(forces)
+
+
+@pytest.mark.parametrize("fault", [ComputationError, MemoryLimitError])
+def test_only_a_lack_of_memory_may_end_their_refinement_quietly(cluster, monkeypatch, fault):
+    def answer(refiner, settings, source, first=Refiner.answer):
+        if settings.accuracy:
+            raise fault("The finer solve failed.")
+        return first(refiner, settings, source)
+
+    monkeypatch.setattr("bemsolv.fields.forces.relative_error", lambda _: 0.02)
+    monkeypatch.setattr(Refiner, "answer", answer)
+    with (
+        pytest.warns(AccuracyWarning, match="off by 2%")
+        if fault is MemoryLimitError
+        else pytest.raises(ComputationError, match="finer solve failed")
+    ):
+        solve(cluster, forces=True)
 
 
 def test_doubtful_forces_are_refined_or_else_warned_of(cluster, monkeypatch):

@@ -127,3 +127,13 @@ def test_threads_do_not_change_the_digits_and_a_new_size_compiles_nothing():
     compiled = compiled_kernel.cache_info().currsize
     assert np.array_equal(total(30_000, 1), total(30_000, 3))
     assert compiled_kernel.cache_info().currsize == compiled
+
+
+@pytest.mark.parametrize("name", ["CHARGE_JET", "DIPOLE_POTENTIAL", "LAYERS_JET"])
+def test_a_block_of_sets_gives_what_each_gives_alone(name):
+    rng, kernel = np.random.default_rng(0), getattr(summation, name)
+    tree = cluster(rng.uniform(0, 30, (2500, 3)), SINGLE)
+    scales = np.logspace(-30, 30, 11)[:, None, None]
+    plan, sets = Summation(tree, tree), scales * rng.normal(size=(11, kernel.weights, 2500))
+    for found, weights in zip(plan(kernel, sets, (0.1, 1)), sets, strict=True):
+        assert relative_error(found, plan(kernel, weights, (0.1, 1))) < 1e-4

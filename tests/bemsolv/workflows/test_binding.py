@@ -46,6 +46,8 @@ def test_the_nonpolar_term_is_that_of_two_buried_caps(binding):
 
 
 def test_shares_add_up(binding):
+    # The potential at the atoms is a second route, before its gap is spread over them.
+    assert abs(binding.atom_energy_gap) < 2 * binding.error_estimate
     assert binding.atom_energies.sum() == pytest.approx(binding.binding_energy)
     assert binding.residue_energies == pytest.approx(binding.atom_energies)
     assert binding.residue_coulomb_energies == pytest.approx([binding.coulomb_energy / 2] * 2)
@@ -124,7 +126,8 @@ def test_bad_input(second, options, words):
 def test_dna_and_dapi(shared, reference):
     case = reference["binding"]
     dna, dapi = (bemsolv.read(shared / "molecules" / name) for name in case["files"])
-    # The default tolerance takes too long for a test; validation.binding runs that.
-    found = bind(dna, dapi, Medium(eps_out=80, kappa=0.1257), tolerance=5)
-    assert found.binding_energy == pytest.approx(case["binding_energy"], abs=0.5)
+    found = bind(dna, dapi, Medium(eps_out=80, kappa=0.1257))
+    assert found.binding_energy == pytest.approx(
+        case["binding_energy"], abs=case["absolute_uncertainty"]
+    )
     assert found.coulomb_energy == pytest.approx(case["coulomb_energy"], abs=1e-3)

@@ -1,5 +1,7 @@
 """Energies against closed forms, the axisymmetric solver and the reference values."""
 
+import gc
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from bemsolv import AccuracyWarning, ComputationError, InputError, Medium, Molec
 from bemsolv.analytic import axisymmetric_energy, born_energy, kirkwood_energy, two_atom_profile
 from bemsolv.solver import refinement
 from tests.convergence import assert_order
+from tests.peptides import helix
 from tests.shapes import rotated
 
 ION = Molecule([[0, 0, 0]], 2, 1)
@@ -145,7 +148,27 @@ def test_atom_energies_are_the_shares_of_the_series():
     own = np.array([kirkwood_energy(at[[k]], charges[[k]], 4, **medium) for k in range(2)])
     shares = own + (kirkwood_energy(at, charges, 4, **medium) - own.sum()) / 2
     assert solution.atom_energies == pytest.approx([0, *shares], abs=2e-3)
+    assert abs(solution.atom_energy_gap) < 2 * solution.error_estimate
     assert solution.residue_energies.sum() == pytest.approx(solution.polar_energy, rel=1e-12)
+
+
+def test_a_peptide_agrees_between_two_routes_and_two_meshers():
+    peptide, medium, stages = helix(12), Medium(ionic_strength=0.15), []
+    found = solve(peptide, medium, per_atom=True, progress=stages.append)
+    other = solve(peptide, medium, mesher="tetrahedra")
+    assert abs(found.atom_energy_gap) < 2 * found.error_estimate
+    assert found.polar_energy == pytest.approx(other.polar_energy, rel=1.5e-3)
+    assert (stages[-1].energy, stages[-1].error_estimate) == (
+        found.polar_energy,
+        found.error_estimate,
+    )
+
+
+def test_a_solution_holds_no_solver():
+    solution = solve(ION)
+    gc.collect()
+    assert not [thing for thing in gc.get_objects() if type(thing) is refinement.Round]
+    assert solution.potential([[0, 0, 4]]) == pytest.approx(332.0637 / (78.54 * 4), rel=1e-3)
 
 
 def test_without_charge_or_contrast_there_is_no_energy():
