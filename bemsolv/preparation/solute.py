@@ -1,15 +1,13 @@
 """From the atom sites of a model to a solute: the chosen chains, one conformer, no water."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from bemsolv.errors import InputError, warn
 from bemsolv.formats.molecules.atoms import Atoms, atoms_in, molecule_of
 from bemsolv.formats.molecules.options import Reading
-from bemsolv.molecule import TEXT, LeftOut, Molecule, Texts
-from bemsolv.preparation.radii import element_from_name
+from bemsolv.molecule import LeftOut, Molecule, Texts
 from bemsolv.preparation.residues.names import AMINO_ACIDS, standard
 from meshing.base.arrays import Bools, Floats, Ints
 
@@ -68,14 +66,6 @@ def in_chains(model: Molecule, chains: str | None) -> Bools:
                 f"{advice}."
             )
     return np.any([model.chains == chain for chain in chains.split(",")], axis=0)
-
-
-def with_elements(model: Molecule) -> Molecule:
-    """With the elements that the names imply, where none is stated."""
-    guess = cache(element_from_name)
-    labels = model.elements.tolist(), model.atom_names.tolist(), model.residue_names.tolist()
-    elements = [given or guess(name, residue) for given, name, residue in zip(*labels, strict=True)]
-    return replace(model, elements=np.array(elements, dtype=TEXT))
 
 
 def _water(model: Molecule) -> Bools:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bemsolv.errors import InputError, warn
-from bemsolv.formats.molecules.atoms import BondTable
+from bemsolv.formats.molecules.atoms import BondTable, with_elements
 from bemsolv.formats.molecules.options import OPENMM_FORCE_FIELDS
 from bemsolv.molecule import LeftOut, Molecule
 from bemsolv.preparation import ligands, pdb2pqr
@@ -19,7 +19,6 @@ from bemsolv.preparation.residues import protonation
 from bemsolv.preparation.residues.chains import joined
 from bemsolv.preparation.residues.heavy_atoms import complete
 from bemsolv.preparation.residues.residue import Residue, left_out, listed
-from bemsolv.preparation.solute import with_elements
 from meshing.base.arrays import Ints
 
 _FIELDS = dict(zip(OPENMM_FORCE_FIELDS, (amber, charmm), strict=True))

@@ -126,14 +126,22 @@ def radius_table(path: FilePath) -> dict[str, float]:
     return table
 
 
+def with_elements(molecule: Molecule) -> Molecule:
+    """With the elements that the names imply, where none is stated."""
+    return replace(molecule, elements=np.array(_elements(molecule), dtype=TEXT))
+
+
+def _elements(molecule: Molecule) -> list[str]:
+    guess = cache(radii.element_from_name)
+    labels = molecule.elements, molecule.atom_names, molecule.residue_names
+    rows = zip(*(label.tolist() for label in labels), strict=True)
+    return [element or guess(name, residue) for element, name, residue in rows]
+
+
 def with_radii(molecule: Molecule, bonds: Ints | None, options: Reading) -> Molecule:
     """With the radii of the set that the options name. ``bonds`` are (B, 2), where known."""
     names, residues = molecule.atom_names.tolist(), molecule.residue_names.tolist()
-    guess = cache(radii.element_from_name)
-    elements = [
-        element or guess(name, residue)
-        for element, name, residue in zip(molecule.elements.tolist(), names, residues, strict=True)
-    ]
+    elements = _elements(molecule)
     overrides = radius_table(options.radii_file) if options.radii_file else {}
     values, source = radii.assign(
         options.radii or "bondi", elements, names, residues, overrides, molecule.positions, bonds

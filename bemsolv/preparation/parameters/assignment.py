@@ -5,7 +5,7 @@ from types import ModuleType
 
 from bemsolv.errors import InputError, warn
 from bemsolv.formats.molecules.atoms import BondTable
-from bemsolv.preparation.parameters import components, ions
+from bemsolv.preparation.parameters import components, ions, mmff
 from bemsolv.preparation.parameters.components import Component
 from bemsolv.preparation.parameters.matching import fitted
 from bemsolv.preparation.parameters.templates import Group, Template
@@ -33,7 +33,7 @@ def of_components(
     for residue in (residue for residue in residues if not residue.kind):
         named = [k for k, one in enumerate(given) if one.residue == residue.name]
         offered = named or [k for k, one in enumerate(given) if not one.residue]
-        fitting = [k for k in offered if components.fits(residue, given[k].mol)]
+        fitting = [k for k in offered if mmff.fits(residue, given[k].mol)]
         if fitting:
             unused = [k for k in unused if given[k].origin != given[fitting[0]].origin]
             found[residue] = _required(name, residue, given[fitting[0]], ph)
@@ -48,7 +48,7 @@ def of_components(
             table = tables.get(residue.name)
             own = components.from_table(residue.name, table) if table else None
             for component in filter(None, (own, components.built_in(residue.name))):
-                if template := components.template(residue, component, ph):
+                if template := mmff.template(residue, component, ph):
                     found[residue] = template
                     assumed.append(residue)
                     break
@@ -149,7 +149,7 @@ def made_integral(templates: Templates, own: Templates) -> Templates:
 
 
 def _required(name: str, residue: Residue, component: Component, ph: float) -> Template:
-    if (template := components.template(residue, component, ph)) is None:
+    if (template := mmff.template(residue, component, ph)) is None:
         others = [other for atom in residue.atoms.values() for other, _ in atom.links]
         bonded = f", bonded to {listed(others)}" * bool(others)
         raise InputError(

@@ -16,6 +16,8 @@ _TORSIONS = np.radians([180, 60, 300, 150, 210, 30, 90, 270, 330, 0, 120, 240]) 
 _ORIENTATIONS = 150  # of a water: about 35° apart
 _REACH = 6.0  # Å; the field of a neutral group has faded
 _NEAREST = 1.7  # Å; a short hydrogen bond. Nothing is gained by coming closer
+_TOUCHING = 2.0  # Å; the closest that two hydrogens come in a good model
+_STIFFNESS = 0.5  # e/Å⁴; an overlap of 0.5 Å then costs as much as a hydrogen bond gains
 _SWEEPS = 2  # the second lets each hydrogen answer those that turned after it
 
 
@@ -50,6 +52,8 @@ def place(centres: list[Centre], positions: Floats, charges: Floats) -> list[Flo
             centre = centres[index]
             if centre.element in "NO" and bonds == count == 1 and _conjugated(centre, centres):
                 own = own[np.sin(_TORSIONS) ** 2 < 0.01]  # acids, phenols and imines are flat
+            elif count == corners - 1 and not (count == 3 and _turns_freely(centre, centres)):
+                own = own[:1]  # staggered, or in the plane
             length = _LENGTHS.get(centre.element, _OTHER_LENGTH)
             choices[index] = _with_given(positions[index] + length * own, centre.given)
     return _turned(choices, centres, positions, charges)
@@ -57,6 +61,11 @@ def place(centres: list[Centre], positions: Floats, charges: Floats) -> list[Flo
 
 def _conjugated(centre: Centre, centres: list[Centre]) -> bool:
     return any(centres[k].element == "C" and centres[k].degree == 3 for k in centre.neighbours)
+
+
+def _turns_freely(methyl: Centre, centres: list[Centre]) -> bool:
+    """On sulphur or on a flat carbon, its barrier is lower than the cost of a clash."""
+    return _conjugated(methyl, centres) or any(centres[k].element == "S" for k in methyl.neighbours)
 
 
 def _corners(centre: Centre, centres: list[Centre]) -> int:
@@ -91,8 +100,7 @@ def _directions(
     straight = norm(across) < 0.1
     across[straight] = perpendicular(away[straight])
     across = unit(across)
-    starts = _TORSIONS[:1] if count == corners - 1 else _TORSIONS
-    torsions = starts[:, None] + 2 * np.pi * np.arange(count)[None] / (corners - 1)
+    torsions = _TORSIONS[:, None] + 2 * np.pi * np.arange(count)[None] / (corners - 1)
     angle = _TRIGONAL if corners == 3 else _TETRAHEDRAL
     local = np.stack(
         [
@@ -133,7 +141,10 @@ def _with_given(choices: Floats, given: Floats) -> Floats:
 def _turned(
     choices: list[Floats], centres: list[Centre], positions: Floats, charges: Floats
 ) -> list[Floats]:
-    """Take for each atom the choice of least Σ q/r², a Coulomb energy with ε growing as r."""
+    """Take for each atom the choice of least Σ q/r² and overlap with other hydrogens.
+
+    That sum is a Coulomb energy in which ε grows as r.
+    """
     counts = [len(centre.charges) for centre in centres]
     starts = len(centres) + np.cumsum([0, *counts])
     points = np.vstack([positions, *(own[0] for own in choices)])
@@ -148,7 +159,9 @@ def _turned(
             distances = norm(choices[index][:, :, None] - points[near][None, None])
             distances = np.where(sources[None, None, near] < 0, distances.clip(_NEAREST), distances)
             weights = np.maximum(distances.clip(0.1) ** -2 - (_REACH - 1) ** -2, 0)
-            best = (weights @ sources[near]).sum(axis=1).round(9).argmin()
+            overlaps = np.maximum(_TOUCHING - distances[:, :, near >= len(centres)], 0)
+            scores = weights @ sources[near] + _STIFFNESS * (overlaps**2).sum(axis=2)
+            best = scores.sum(axis=1).round(9).argmin()
             own = slice(starts[index], starts[index + 1])
             points[own], sources[own] = choices[index][best], centres[index].charges
     return np.split(points, starts[:-1])[1:]

@@ -15,8 +15,7 @@ from bemsolv.preparation.residues import names
 from meshing.base.arrays import Floats, Ints
 
 _LONGEST_TO_HYDROGEN = 1.6  # Å; S–H is 1.34
-_NON_METALS = "H He B C N O F Ne Si P S Cl Ar As Se Br Kr Te I Xe"
-NON_METALS = frozenset(_NON_METALS.split())
+NON_METALS = frozenset({*"HBCNOFPSI", "He", "Ne", "Si", "Cl", "Ar", "As", "Se", "Br", "Kr", "Xe"})
 
 
 class End(Enum):
@@ -28,7 +27,7 @@ class End(Enum):
     NEUTRAL = auto()  # a terminus: NH2 or COOH
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Atom:
     """An atom other than hydrogen, with the hydrogens that the model has on it."""
 

@@ -62,9 +62,17 @@ def test_the_longer_bond_of_an_acid_gets_the_hydrogen(prepare):
 
 def test_the_ligands_own_hydrogens_decide_its_protonation(prepare):
     lines = compound("[NH3+]CCC(=O)[O-]", hydrogens=True)
-    molecule, _ = prepare(*lines, ligand_structure="LIG=NCCC(=O)O")
+    molecule, said = prepare(*lines, ligand_structure="LIG=NCCC(=O)O")
+    assert "LIG A 90 is protonated as its hydrogens state" in said
     assert sorted(molecule.charges) == pytest.approx(mmff("[NH3+]CCC(=O)[O-]"))
     assert molecule.lines.all()
+
+
+def test_an_omitted_hydrogen_makes_no_anion_of_an_alcohol_or_an_amide(prepare):
+    lines = compound("OCC(=O)NC", hydrogens=True)
+    del lines[9], lines[6]  # those on N and O
+    molecule, _ = prepare(*lines, ligand_structure="LIG=OCC(=O)NC")
+    assert sorted(molecule.charges) == pytest.approx(mmff("OCC(=O)NC"))
 
 
 def test_a_file_of_structures_serves_whichever_residue_it_fits(prepare, tmp_path):

@@ -4,6 +4,7 @@ import itertools
 import socket
 import subprocess
 import sys
+from functools import cache
 
 import numpy as np
 import openmm
@@ -34,13 +35,16 @@ ALL = ("ACDEFGH", "PIKLMNQ", "GRSTVWY")
 RNA, DNA, PHOSPHORYLATED_DNA = 2, 6, 7  # RDKit's flavors
 
 
+openmms = cache(app.ForceField)
+
+
 def system_of(molecule, path, *files):
     """OpenMM's own matching of the atoms to its templates, and their positions."""
     labels = molecule.atom_names, molecule.residue_names, molecule.residue_numbers
     rows = zip(*labels, molecule.positions, molecule.elements, strict=True)
     path.write_text("\n".join(site(*row) for row in rows) + "\nEND\n")
     model = app.PDBFile(str(path))
-    return app.ForceField(*files).createSystem(model.topology), model.positions
+    return openmms(*files).createSystem(model.topology), model.positions
 
 
 def force(system, kind):
@@ -263,6 +267,18 @@ def test_water_turns_in_the_field_of_an_ion(prepare, force_field, ion, element, 
     first, second = molecule.positions[1:3]
     assert np.linalg.norm(first - second) == pytest.approx(2 * 0.96 * np.sin(np.radians(52.25)))
     assert sign * (first + second)[0] > 0.6
+
+
+def test_the_methyl_of_methionine_turns_out_of_a_clash(prepare):
+    lines = polymer("GMG")
+    alone, _ = prepare(*lines)
+    carbon, hydrogen = atom(alone, "CE", 2), atom(alone, "HE1", 2)
+    along = (hydrogen - carbon) / 1.09
+    other = [("C", hydrogen + 2.3 * along), ("H", hydrogen + 1.2 * along)]
+    methane = [site(element, "LIG", 9, position, element) for element, position in other]
+    molecule, _ = prepare(*lines, *methane, ligand_structure="LIG=C")
+    distances = [np.linalg.norm(atom(molecule, f"HE{k}", 2) - other[1][1]) for k in (1, 2, 3)]
+    assert min(distances) > 1.7
 
 
 def test_ions_have_the_charge_of_their_code(prepare, force_field):
