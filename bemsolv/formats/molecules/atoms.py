@@ -15,6 +15,9 @@ from bemsolv.molecule import MAX_RADIUS, TEXT, LeftOut, Molecule
 from bemsolv.preparation import radii
 from meshing.base.arrays import Ints
 
+NEW_CHAIN = 2
+"""The step in `strands` where a chain surely ends. One of 1 is a TER, which may mark a gap."""
+
 
 class Atoms(TypedDict, total=False):
     """As many of the arguments of `Molecule` as the input provides, and what else it knows."""

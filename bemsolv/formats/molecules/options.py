@@ -72,7 +72,7 @@ class Reading(Options):
         None,
         FORCE_FIELDS,
         f"Add hydrogens and charges to a structure. Where they are needed, {DEFAULT_FORCE_FIELD} "
-        "by default. Those without a version are pdb2pqr's.",
+        "by default. Those after charmm36 are pdb2pqr's.",
     )
     ph: float | None = number(
         None,
@@ -104,7 +104,7 @@ class Reading(Options):
         ),
     )
     smiles: str | None = text("TEXT", "A molecule in place of a file, in one relaxed conformer.")
-    keep_water: bool = switch("Keep the waters of a PDB or mmCIF file.")
+    keep_water: bool = switch("Keep the waters of a PDB, mmCIF, PDBQT or GRO file.")
     topology: FilePath | None = text(
         "FILE", "A prmtop, PSF, TPR or GROMACS .top file. The input then gives only coordinates."
     )

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from bemsolv.errors import InputError, warn
+from bemsolv.formats.molecules.atoms import NEW_CHAIN
 from bemsolv.molecule import LeftOut, Molecule
 from bemsolv.preparation.neighbours import covalent
 from bemsolv.preparation.residues import names
@@ -223,4 +224,5 @@ def _is_gap(model: Molecule, before: Residue, after: Residue) -> bool:
         return True
     # Some programs write TER at each gap.
     in_chains = before.head is not End.FREE and after.tail is not End.FREE
-    return bool(chains[after.first]) and step > 1 and in_chains
+    only_ter = after.strand - before.strand < NEW_CHAIN
+    return only_ter and bool(chains[after.first]) and step > 1 and in_chains

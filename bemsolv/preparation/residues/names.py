@@ -92,7 +92,7 @@ _OWN_ATOMS = {
     "NME": {"C": "CH3", "CA": "CH3", "CAT": "CH3", "NT": "N"},
     "NH2": {"NT": "N"},
 }
-_NUCLEIC_ATOMS = {"O1P": "OP1", "O2P": "OP2", "O3P": "OP3", "C5M": "C7", "C5A": "C7"}
+_NUCLEIC_ATOMS = {"O1P": "OP1", "O2P": "OP2", "O3P": "OP3", "O5T": "OP3", "C5M": "C7", "C5A": "C7"}
 
 
 def standard(name: str, atoms: Collection[str] = ()) -> tuple[str, str]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from bemsolv.errors import InputError
-from bemsolv.formats.molecules.atoms import Atoms, BondTable, Entry, numbered
+from bemsolv.formats.molecules.atoms import NEW_CHAIN, Atoms, BondTable, Entry, numbered
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.molecules.structures import assemblies
 from bemsolv.formats.molecules.structures.assemblies import Sites
@@ -149,7 +149,7 @@ def _parse(table: _Table, rows: Ints, options: Reading) -> Atoms:
     occupancies = np.array(converted(lambda word: number(word) or 0.0, "occupancy"))
     # Each polymer and each ligand has its own label, where a PDB file has TER.
     entities = labels("label_asym_id")
-    strands = np.cumsum(np.append(0, entities[1:] != entities[:-1]))
+    strands = NEW_CHAIN * np.cumsum(np.append(0, entities[1:] != entities[:-1]))
     model = Sites(atoms, labels("label_alt_id"), occupancies, strands)
     if options.assembly is not None:
         import gemmi

@@ -8,7 +8,7 @@ import numpy as np
 
 from bemsolv.errors import InputError, warn
 from bemsolv.formats.molecules import pqr
-from bemsolv.formats.molecules.atoms import Atoms, Entry, numbered
+from bemsolv.formats.molecules.atoms import NEW_CHAIN, Atoms, Entry, numbered
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.molecules.records import check_records, model_lines
 from bemsolv.formats.molecules.structures import assemblies
@@ -71,7 +71,7 @@ def sites(text: Text, lines: list[int]) -> Sites:
     segments = np.array([content[72:76].strip() for content in contents])
     changes = (segments[1:] != segments[:-1]) & np.strings.isalpha(segments.astype("U1"))[1:]
     changes &= np.diff(found["resnums"]) != 0
-    strands = np.searchsorted(ends, lines) + np.cumsum(np.append(0, changes))
+    strands = np.searchsorted(ends, lines) + NEW_CHAIN * np.cumsum(np.append(0, changes))
     return Sites(atoms, _letters(found["altlocs"]), found["occ"], strands)
 
 
