@@ -19,6 +19,7 @@ import bemsolv
 from meshing.build import build_mesh, build_surface
 from meshing.integration.integrals import element_measures
 from meshing.integration.polygonal import enclosing_surfaces
+from meshing.surfaces.euler import euler_characteristic
 from meshing.triangles.check import check_mesh
 from tests.shapes import rotated, shifted
 from validation.tables import print_header
@@ -43,7 +44,7 @@ def study(molecule: bemsolv.Molecule, case: dict[str, Any]) -> tuple[list[float]
         mesh = build_mesh(shape, edge=2.0, angle=60.0)
         areas, volumes = element_measures(mesh, order=7)
         quadrature = max(quadrature, difference(areas.sum(), volumes.sum(), found.to_dict()))
-        report = check_mesh(mesh.vertices, mesh.triangles, euler=shape.euler)
+        report = check_mesh(mesh.vertices, mesh.triangles, euler=euler_characteristic(shape))
         faults += [f"{surface}: {problem}" for problem in report.problems[-1:]]
         if np.any(enclosing_surfaces(mesh, molecule.positions[molecule.radii > 0]) != 1):
             faults.append(f"{surface}: an atom is outside")

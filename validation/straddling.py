@@ -7,6 +7,8 @@ within 0.5%, passes the check and has no angle under 10°. `built` uses no data.
 """
 
 import json
+import tarfile
+import tempfile
 import warnings
 from pathlib import Path
 
@@ -78,8 +80,18 @@ def built(_: Path) -> None:
         compare(bemsolv.Molecule(positions, radii, np.append(-charges, charges), name=name))
 
 
+def freesolv(data: Path) -> None:
+    """Every 16th of FreeSolv's neutral molecules, with Bondi's radii. None set a constant."""
+    print_header(*COLUMNS)
+    archive = data / "molecules" / "freesolv-mol2.tar.gz"
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(archive) as members:
+        members.extractall(folder, filter="data")
+        for path in sorted(Path(folder).rglob("*.mol2"))[::16]:
+            compare(bemsolv.read(path, radii="bondi"))
+
+
 def main() -> None:
-    data, studies = chosen_studies(__doc__, [molecules, built])
+    data, studies = chosen_studies(__doc__, [molecules, freesolv, built])
     for study in studies:
         study(data)
 

@@ -53,7 +53,7 @@ def axisymmetric_energy(
     resolve the potential, as for a charge within about 1e-8 of the body's size of the surface.
     """
     found = _solve(profile, heights, charges, eps_in, eps_out, kappa, ions)
-    return float(COULOMB / (2 * eps_in) * found.q @ found.induced(found.z + 0j))
+    return float(COULOMB / (2 * eps_in) * (found.q @ found.induced(found.z.astype(np.complex128))))
 
 
 def axisymmetric_potential(
@@ -153,7 +153,7 @@ def _surface_values(
     S, D = _own_layers(inner)
     A, phi_c = e * np.eye(len(x)) - (e - 1) * D, _coulomb(x, z, q)
     if kappa == 0:
-        return [np.linalg.solve(A, phi_c), np.zeros(len(x))]
+        return [np.linalg.solve(A, phi_c).astype(np.float64), np.zeros(len(x))]
     screening = partial(screening_rings, kappa=kappa)
     dS, dD = layer_matrices(outer, screening)
     one = np.eye(len(y))

@@ -63,7 +63,7 @@ def _values(answer: Any, place: str) -> dict[str, float]:
     advice = "Give the energy, or a dictionary with energy and, if known, force and potentials."
     if unknown := given.keys() - {"energy", "force", "potentials"}:
         raise InputError(f"In {place}, the key {min(map(repr, unknown))} is unknown. {advice}")
-    values = {}
+    values: dict[str, float] = {}
     for key, value in given.items():
         if value is None and key != "energy":
             continue

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -87,7 +88,7 @@ def export(
         "cases": entries,
     }
     files[Path(MANIFEST)] = json.dumps(json.loads(json_text(manifest)), indent=1) + "\n"
-    rows = [(entry["name"], mesh["level"]) for entry in entries for mesh in entry["meshes"]]
+    rows = list(product([case.name for case in cases], range(1, request.levels + 1)))
     columns = dict(zip(("case", "level"), zip(*rows, strict=True), strict=True))
     blanks = {f"{name} ({unit})": [None] * len(rows) for name, unit in COLUMNS.items()}
     files[Path(TEMPLATE)] = csv_text(columns | blanks)

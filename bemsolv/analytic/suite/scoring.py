@@ -99,24 +99,33 @@ def _relative_errors(
 
 
 def _judged(name: str, errors: Floats, triangles: Sequence[int], wanted: float) -> dict[str, Any]:
-    """The order is that of the last two meshes, whose edges go as 1/√triangles.
-
-    An error that changes sign there may be passing through zero to a wrong limit, so it must fall
-    faster than expected.
-    """
-    before, last = errors[-2:].tolist()
-    order = (
-        2 * log(abs(before / last)) / log(triangles[-1] / triangles[-2])
-        if before and last
-        else None
-    )
-    least = wanted - _SLACK if before * last > 0 else wanted + _SLACK
-    fault = None
-    if abs(last) > _FLOORS[name] and (order is None or order < least):
-        noun = "salt's part of the energy" if name == "salt" else f"the {name}"
-        trend = (
-            "does not fall" if order is None or order < _SLACK else f"falls with order {order:.1f}"
-        )
-        trend = trend if before * last >= 0 else "changes sign"
-        fault = f"the error of {noun} {trend}, to {last:+.2%}; order {wanted:g} is expected"
+    """The order is that of the last two meshes, whose edges go as 1/√triangles."""
+    (before, last), finer = errors[-2:].tolist(), (triangles[-1] / triangles[-2]) ** 0.5
+    order = log(abs(before / last), finer) if before and last else None
+    trend = None
+    if abs(limit := _wrong_limit(errors, finer, wanted)) > _FLOORS[name]:
+        trend = f"tends to {limit:+.2%}, and not to zero"
+    elif abs(last) <= _FLOORS[name]:
+        pass
+    elif order is None or order < _SLACK:
+        trend = f"does not fall, and ends at {last:+.2%}"
+    elif before * last > 0 and order < wanted - _SLACK:
+        trend = f"falls with order {order:.1f}, and not {wanted:g}"
+    elif before * last < 0 and order < wanted + _SLACK:
+        trend = f"passes through zero, to {last:+.2%}"
+    noun = "salt's part of the energy" if name == "salt" else f"the {name}"
+    fault = trend and f"the error of {noun} {trend}"
     return {"errors": errors.tolist(), "order": order, "passed": not fault, "fault": fault}
+
+
+def _wrong_limit(errors: Floats, finer: float, wanted: float) -> float:
+    """Aitken's limit of the errors, if their steps show the wanted order and it is clearly not 0.
+
+    A bias can cancel the last error by chance, but it leaves the steps as they are.
+    """
+    earlier, step = np.diff(errors[-3:])[[0, -1]].tolist()
+    if not (step and finer ** (wanted - _SLACK) <= earlier / step <= finer ** (wanted + _SLACK)):
+        return 0.0
+    rest = step / (earlier / step - 1)
+    limit = float(errors[-1] + rest)
+    return limit if abs(limit) > abs(rest) / 2 else 0.0
