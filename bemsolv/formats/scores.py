@@ -18,7 +18,9 @@ _HEADING = re.compile(
     r"(?:polar[ _])?(case|level|units?|energy|force|potential[ _]?\d)(?![a-z\d])(.*)"
 )
 # What may follow a heading or a number and is meant as a unit, whether ours or another.
-_UNIT = re.compile(r"[(\[]|(?<![a-z])(k?cal|k?j|k_?b?t|ev|m?v|hartrees?|eh|au|p?n)(?![a-z])|mol")
+_UNIT = re.compile(
+    r"[\s_,/]*(in[ _])?([(\[]|(k?cal|k?j|k_?b?t|ev|m?v|hartrees?|eh|au|p?n)(mol|(?![a-z])))"
+)
 _AMOUNT = re.compile(r"([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*([^\W\d].*)")
 _ABSENT = ("", "-", "na", "n/a")
 
@@ -68,7 +70,7 @@ def _find_header(text: Text) -> _Header:
             named = [
                 (re.sub(r"(?<=potential)[ _]?", "_", found[1]).removesuffix("s"), found[2], k)
                 for k, found in enumerate(headings)
-                if found and (not found[2].strip() or _UNIT.search(found[2]))
+                if found and (not found[2].strip() or _UNIT.match(found[2]))
             ]
             columns = {name: k for name, _, k in named}
             if not columns.keys() >= {"case", "level", "energy"}:
@@ -85,7 +87,7 @@ def _find_header(text: Text) -> _Header:
 
 
 def _are_units(text: Text, line: int, cells: Mapping[str, str]) -> bool:
-    if not _UNIT.search(cells.get("energy", "").lower()):
+    if not _UNIT.match(cells.get("energy", "").lower()):
         return False
     for name, cell in cells.items():
         _check_unit(text, line, name, cell)

@@ -11,10 +11,11 @@ from bemsolv.workflows.meshes import Meshing
 from meshing.elements.mesh import Mesh
 from meshing.integration.polygonal import enclosing_surfaces
 from meshing.surfaces.euler import euler_characteristic
+from meshing.surfaces.surface import Surface
 from meshing.triangles.check import check_mesh
 from meshing.triangles.topology import corner_angles
 
-_SLIVER = 1.0  # degrees; the name of a triangle that no rule for flat elements handles well
+_SLIVER = 1.0  # degrees; such a triangle is some 60 times as long as it is high
 
 
 class Inspection(NamedTuple):
@@ -27,7 +28,7 @@ def inspect_mesh(mesh: Mesh, molecule: Molecule, plan: Meshing) -> Inspection:
     """Check the triangles, their topology and that they hold the atoms, and warn of slivers."""
     surface = (mesh.straddles or mesh).surface
     assert surface is not None
-    euler, unchecked = _expected_euler(mesh, plan)
+    euler, unchecked = _expected_euler(surface, plan)
     report = check_mesh(mesh.vertices, mesh.triangles, euler=euler, crossings=not plan.untrimmed)
     problems, passed = list(report.problems), ["closed", "oriented"]
     passed += [f"Euler characteristic {euler}"] * (euler is not None)
@@ -57,10 +58,8 @@ def inspect_mesh(mesh: Mesh, molecule: Molecule, plan: Meshing) -> Inspection:
     return Inspection(values | {"unchecked": unchecked}, problems, verdict)
 
 
-def _expected_euler(mesh: Mesh, plan: Meshing) -> tuple[int | None, list[str]]:
+def _expected_euler(surface: Surface, plan: Meshing) -> tuple[int | None, list[str]]:
     """The Euler characteristic, or why there is none to expect."""
-    surface = (mesh.straddles or mesh).surface
-    assert surface is not None
     if plan.raw:
         return None, ["the Euler characteristic, since a raw mesh may miss a thin neck"]
     euler = euler_characteristic(surface)

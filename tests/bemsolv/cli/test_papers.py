@@ -44,8 +44,8 @@ def test_the_check_finds_a_lost_piece_and_its_atom(run, monkeypatch):
     half = replace(bemsolv.mesh(bemsolv.read("ion.xyzqr"), surface="ses"), surface=whole.surface)
     monkeypatch.setattr(meshes, "mesh", lambda *_, **__: half)
     assert "Euler characteristic is 2 instead of 4" in run(*MESH, "--check").stderr
-    monkeypatch.setattr(meshes, "mesh", lambda *_, **__: replace(half, surface=None, straddles=ion))
     ion = build_mesh(build_surface(np.zeros((1, 3)), np.array([2.0])))
+    monkeypatch.setattr(meshes, "mesh", lambda *_, **__: ion)
     result = run(*MESH, "--check")
     assert result.exit_code == 1
     assert "not in exactly one outer surface" in result.stderr

@@ -51,6 +51,7 @@ class TestScore:
             "\ufeffsep=;\r\nRun 3;;\r\n" + TABLE.replace(",", ";").replace(".", ",") + ";;\r\n",
             TABLE.replace(",", "\t").replace("energy", "Energy [kcal/mol]").replace("-1", "−1"),
             "".join(f"{line},x\n" for line in [LINES[0], *LINES[:0:-1]]).upper(),
+            TABLE.replace("energy", "energy,energy_error (kcal/mol)"),
             "\n".join([LINES[0], ",,kcal/mol", *LINES[1:]]),
         ],
     )
