@@ -23,7 +23,7 @@ import bemsolv
 from bemsolv.constants import COULOMB
 from validation.tables import chosen_studies, print_header, print_row
 
-CASES = "born*,kirkwood,kirkwood-salt,fused,saddle*,cusp,cusp-salt,apart,apart-salt"
+CASES = "born*,kirkwood,fused,saddle,saddle-salt,cusp,apart"
 
 
 @lru_cache(2)

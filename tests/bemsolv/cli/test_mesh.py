@@ -80,7 +80,7 @@ def test_only_a_raw_mesh_may_miss_a_neck(run, monkeypatch):
         ("-o no/m.off", "no folder"),
         ("-o ion.xyzqr --format off", "it is an input"),
         ("-o m.off --edge 0", "--edge is 0"),
-        ("-o m.off --edge nan", "--edge is nan"),
+        ("-o m.off --edge nan", "--edge cannot be nan"),
         ("-o m.off --edge 1e-4", "--edge asks for more than the limit"),
         ("-o m.off --angle 0.001", "--angle asks for more than the limit"),
         ("-o m.off --angle 180", "--angle is 180"),
