@@ -21,6 +21,7 @@ _REACH = 2.0  # times a cell's radius
 _FACING = 0.5  # the cosine between the mean normals
 _LARGE_ANGLE = 1.0  # steradians
 _SOFTENING = 0.06
+_MOST_TARGETS = 32  # points of a cell to average over; only the coarsest levels have many more
 
 
 @dataclass(frozen=True)
@@ -86,15 +87,13 @@ def _mean_angles(
 
     Points on opposite sheets count as discs of about their own area, so none can subtend too much.
     """
-    size = 1
-    for row in rows:
-        size = max(size, offsets[row + 1] - offsets[row])
-    x = np.empty((7, size), np.float32)
+    x = np.empty((7, _MOST_TARGETS), np.float32)
     for pair in range(len(rows)):
-        first, count = offsets[rows[pair]], offsets[rows[pair] + 1] - offsets[rows[pair]]
+        first, size = offsets[rows[pair]], offsets[rows[pair] + 1] - offsets[rows[pair]]
+        count = min(size, _MOST_TARGETS)
         origin, area, total = order[first], 1e-30, 0.0
         for i in range(count):
-            point = order[first + i]
+            point = order[first + i * size // count]
             for k in range(3):
                 x[k, i], x[3 + k, i] = points[point, k] - points[origin, k], normals[point, k]
             x[6, i] = abs(weights[point])

@@ -22,7 +22,7 @@ class PoissonOperator:
     """
 
     def __init__(self, cells: Cells, enclosure: Enclosure, e: float, precision: Precision) -> None:
-        self.cells, self.enclosure, self.e = cells, enclosure, e
+        self.cells, self.enclosure, self.e, self.precision = cells, enclosure, e, precision
         self.points = oriented(cells, precision)
         self.layers, self._near = Layers(self.points, self.points), near_field(cells)
         self._shares = cells.areas / self._totals(cells.areas)[cells.components]

@@ -10,7 +10,7 @@ from bemsolv.summation import DIPOLE_POTENTIAL, Precision, Summation
 from meshing.base.arrays import Floats, Ints
 from meshing.integration.quadrature import Quadrature
 
-_VALUES_AT_ONCE = 5_000_000  # sets times points; it bounds the memory for their gradients
+_SETS_AT_ONCE = 16  # it bounds the memory for their gradients, and local sets have few atoms in all
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,9 @@ class Samples:
             jets = source.jets(self.points)
             return Incident(jets[:, 0], np.einsum("kiq,qi->kq", jets[:, 1:], normals), jets[0, 1:])
         potential, flux = np.empty((2, count, len(self.rule)))
-        step = 8 * max(1, _VALUES_AT_ONCE // (8 * len(self.rule)))
         strength, areas = np.zeros(len(self.rule)), np.abs(self.rule.weights)
-        for first in range(0, count, step):
-            jets = source.jets(self.points, sets := slice(first, first + step))
+        for first in range(0, count, _SETS_AT_ONCE):
+            jets = source.jets(self.points, sets := slice(first, first + _SETS_AT_ONCE))
             potential[sets], flux[sets] = jets[:, 0], np.einsum("kiq,qi->kq", jets[:, 1:], normals)
             squares = np.einsum("kiq,kiq->kq", jets[:, 1:], jets[:, 1:])
             totals = np.einsum("kq,q->k", squares, areas)

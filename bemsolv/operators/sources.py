@@ -7,7 +7,10 @@ from typing import Protocol
 import numpy as np
 
 from bemsolv.summation import CHARGE_JET, TILE, Precision, Summation, Tree, cluster, flat
+from bemsolv.summation.plan import LEAST_SETS
 from meshing.base.arrays import Floats
+
+_FEW = 768  # for a block of sets, whose every set would have to pass through the proxies
 
 
 @dataclass(frozen=True)
@@ -17,9 +20,9 @@ class Points:
     positions: Floats  # (P, 3) Å
     precision: Precision
 
-    def trees_with(self, others: Floats) -> tuple[Tree, Tree]:
-        """Of these and of other points. Against a single tile, proxies cost more than they save."""
-        if len(others) <= TILE:
+    def trees_with(self, others: Floats, sets: int = 1) -> tuple[Tree, Tree]:
+        """Of these and of other points. Against few, proxies cost more than they save."""
+        if len(others) <= (TILE if sets < LEAST_SETS else _FEW):
             return flat(self.positions, self.precision), flat(others, self.precision)
         return self._tree, cluster(others, self.precision)
 
@@ -51,5 +54,5 @@ class Charges:
         strengths = self.strengths[sets]
         if not len(atoms := np.flatnonzero(strengths.any(axis=0))):
             return np.zeros((len(strengths), 4, len(points.positions)))
-        plan = Summation(*points.trees_with(self.positions[atoms]))
+        plan = Summation(*points.trees_with(self.positions[atoms], len(strengths)))
         return plan(CHARGE_JET, strengths[:, None, atoms])

@@ -25,17 +25,20 @@ class Factors:
     least_ratio: float = 0.8
     most_ratio: float = 1.15
     slowest: float = 0.8
+    # The weight of the unresolved energy's ratio beside that of inertia.
+    guidance: float = 0.6
     # A move of the limit is about this many times the next one.
     older_move: float = 3.0
     # Levels line up if each change is within these multiples of the one before.
     least_change: float = 0.25
     most_change: float = 0.7
     # Shares of: the limit's move where they do; the second-order terms on the usual first level;
-    # and, among those terms, the energy that the cells do not resolve.
-    lined_up: float = 0.4
-    next_order: float = 0.4
+    # among those terms, the energy that the cells do not resolve; and that energy's scatter.
+    lined_up: float = 0.3
+    next_order: float = 0.15
     unresolved: float = 0.1
-    # The same two where the field is singular, so that the error falls by only 0.7 a level.
+    scatter: float = 0.35
+    # The first two where the field is singular, so that the error falls by only 0.7 a level.
     singular_move: float = 2.0
     singular_terms: float = 0.7
     # Salt's usual correction as a share of its energy: a constant, and one for each κ² · cell area.
@@ -43,11 +46,12 @@ class Factors:
     salt_width: float = 0.1
     # The share of salt's correction that is doubted.
     salt_correction: float = 0.5
-    # A difference: shares of the limit's move, and of the scatter of the cells' terms.
+    # A difference: shares of the limit's move, of the second-order terms and of the scatter.
     difference_move: float = 0.4
+    difference_order: float = 0.4
     difference_scatter: float = 0.5
     # The share of its bodies' iteration errors that is left in a difference.
-    difference_iteration: float = 0.1
+    difference_iteration: float = 0.3
 
 
 FACTORS = Factors()
@@ -66,24 +70,30 @@ def steps_of(inertias: Sequence[float], unresolved: Sequence[float] | None = Non
     """(L − 1,) ρ/(1 − ρ), where the error shrinks by the ratio ρ, as the cells' inertia does.
 
     One source's unresolved energy shares the error's luck with the shapes of cells, so its ratio is
-    the better guide, as long as it is near that of the inertias.
+    a second guide, as long as it is near that of the inertias.
     """
     ratios = _ratios(inertias)
     if unresolved is not None:
         bounds = FACTORS.least_ratio * ratios, FACTORS.most_ratio * ratios
-        ratios = np.clip(_ratios(unresolved), *bounds)
+        ratios += FACTORS.guidance * (np.clip(_ratios(unresolved), *bounds) - ratios)
     ratios = np.minimum(ratios, FACTORS.slowest)
     return ratios / (1 - ratios)
 
 
 def extrapolate(
-    energies: Floats, steps: Floats, unresolved: Floats, *, fineness: float, singular: bool
+    energies: Floats,
+    steps: Floats,
+    unresolved: Floats,
+    cells: Floats,
+    *,
+    fineness: float,
+    singular: bool,
 ) -> Limit:
     """The limit of one body's levels, of which the last has `fineness` times the usual first cells.
 
-    The error has two parts, since either can vanish by chance: how far the limit still moves from
-    level to level, and a share of the second-order terms that shrinks with the cells' width, as
-    the next order does.
+    The error has three parts, since any can vanish by chance: how far the limit still moves from
+    level to level; a share of the second-order terms that shrinks with the cells' width, as the
+    next order does; and the luck of the cells' shapes, by their (K, N) unresolved energies.
     """
     energy, correction, move = _limits(energies, steps)
     terms = correction + FACTORS.unresolved * np.abs(unresolved)
@@ -95,6 +105,8 @@ def extrapolate(
         least, most = FACTORS.least_change * before**2, FACTORS.most_change * before**2
         trust = np.where((least <= before * last) & (before * last <= most), FACTORS.lined_up, 1)
         error = trust * move + FACTORS.next_order / sqrt(fineness) * terms
+        scatter = np.sqrt(np.sum(cells**2, axis=1))
+        error += FACTORS.scatter * np.sqrt(np.outer(scatter, scatter))
     return Limit(energy, error, float(steps[-1]))
 
 
@@ -107,10 +119,11 @@ def extrapolate_difference(
     as lined up, and the root of the terms' sum of squares is added.
     """
     if singular:
-        return extrapolate(energies, steps, np.abs(cells).sum(), fineness=fineness, singular=True)
+        size = np.abs(cells).sum()
+        return extrapolate(energies, steps, size, cells[None], fineness=fineness, singular=True)
     energy, correction, move = _limits(energies, steps)
     terms = correction + FACTORS.unresolved * np.abs(cells).sum()
-    error = FACTORS.difference_move * move + FACTORS.next_order / sqrt(fineness) * terms
+    error = FACTORS.difference_move * move + FACTORS.difference_order / sqrt(fineness) * terms
     return Limit(energy, error + FACTORS.difference_scatter * sqrt(np.sum(cells**2)), steps[-1])
 
 

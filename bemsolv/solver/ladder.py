@@ -20,7 +20,7 @@ from bemsolv.solver.salt import SaltLevel
 from bemsolv.solver.stern import SternLevel
 from meshing.base.arrays import Floats
 
-_RESIDUAL = 0.05  # at which iterations stop, as a share of the round's accuracy
+_RESIDUAL = 0.15  # at which iterations stop, as a share of the round's accuracy
 _OUTSIDE = 0.25  # Gauss's integral errs by ½ on the surface, and by 1 beyond it
 
 
@@ -31,6 +31,7 @@ class Ladder:
         self.round, self.family, self._source = round_, round_.family, source
         sources = self.family.sources if source is None else [source]
         self._strengths: Floats = np.sum([each.strengths for each in sources], axis=0)
+        self.sets = len(self._strengths)
         self._check_inside()
         self._incidents = [
             Incident(field.potential, enclosure.balanced(samples.rule, field.flux), field.gradient)
@@ -104,30 +105,37 @@ class Ladder:
         fineness, energies = len(grids[-1].joint) / sketch.usual_cells, _signed(signs, levels)
         singular, finest = family.is_singular, levels[-1]
         if is_alone:
-            own = finest[int(np.argmax(signs))].unresolved
+            own = finest[int(np.argmax(signs))]
             fineness *= float(np.sqrt(sketch.nearness.min()))
             limit = extrapolation.extrapolate(
-                energies, steps, own, fineness=fineness, singular=singular
+                energies,
+                steps,
+                own.unresolved,
+                own.unresolved_by_cell(),
+                fineness=fineness,
+                singular=singular,
             )
         else:
             terms = np.zeros(len(grids[-1].joint))
             for b in np.flatnonzero(signs):
-                terms[grids[-1].places[b]] += signs[b] * finest[b].unresolved_by_cell()
+                terms[grids[-1].places[b]] += signs[b] * finest[b].unresolved_by_cell()[0]
             limit = extrapolation.extrapolate_difference(
                 energies, steps, terms, fineness=fineness, singular=singular
             )
 
-        doubts = [[each.residuals * each.energy.diagonal() for each in row] for row in levels[-2:]]
-        cancelled = 1.0 if is_alone else extrapolation.FACTORS.difference_iteration
+        doubts = [[each.doubts for each in row] for row in levels[-2:]]
+        cancelled, power = (1.0, 1) if is_alone else (extrapolation.FACTORS.difference_iteration, 2)
         floor = self._quadrature_error(signs, levels) + cancelled * _spread(signs, doubts)
         if not salted:
-            return Tally(limit, floor, Limit(0 * floor, 0 * floor, 0.0))
+            return Tally(limit, floor, Limit(0 * floor, 0 * floor, 0.0), power)
         joint = [grid.joint for grid in self.round.grids[: len(salted)]]
         width = medium.screening**2 * float(joint[-1].areas.mean())
         steps = steps_of([cells.inertia for cells in joint])
         salt = extrapolation.extrapolate_salt(_signed(signs, salted), steps, width=width)
         iteration = _spread(signs, [[each.doubts for each in row] for row in salted[-2:]])
-        return Tally(limit, floor, Limit(salt.energy, salt.error + iteration, salt.step))
+        return Tally(
+            limit, floor, Limit(salt.energy, salt.error + cancelled * iteration, salt.step)
+        )
 
     def _quadrature_error(self, signs: Floats, levels: list[list[PoissonLevel]]) -> Floats:
         """The energy is Gauss's integral of every charge, weighted by φ. Errors add up or scatter.

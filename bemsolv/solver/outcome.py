@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from bemsolv.medium import Medium
 from bemsolv.operators.samples import Samples
 from bemsolv.operators.sources import Charges
@@ -20,6 +22,7 @@ class Tally:
     limit: Limit  # without salt
     floor: Floats  # the error of quadrature and iterations, which finer cells would not reduce
     salt: Limit
+    power: int  # errors add up in one body, and scatter in a difference: 1 or 2
 
     @property
     def energy(self) -> Floats:
@@ -27,7 +30,8 @@ class Tally:
 
     @property
     def error(self) -> Floats:
-        return self.limit.error + self.floor + self.salt.error
+        parts = np.array([self.limit.error, self.floor, self.salt.error])
+        return np.sum(parts**self.power, axis=0) ** (1 / self.power)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,11 @@ from bemsolv.operators.krylov import minimal_residual
 from bemsolv.operators.poisson import PoissonOperator
 from bemsolv.operators.samples import Incident
 from meshing.base.arrays import Floats
+from meshing.base.graphs import sums_by
+
+# Shares of the relative residual: what one more step may still add to the energy, and what is left
+# in the energy beside that. On four proteins it was 0.13 at most.
+_HARMLESS, _LEFT = 0.3, 0.15
 
 
 class PoissonLevel:
@@ -22,6 +27,7 @@ class PoissonLevel:
     """
 
     φ: Floats  # (K, N) means over the cells
+    energy: Floats  # (K, K) kcal/mol
     fine: Floats  # (K, K) ∫ φ_c ∂ₙφ_c dA
 
     def __init__(
@@ -41,23 +47,38 @@ class PoissonLevel:
         if coarser:
             rest = (coarser.φ - A.detail * coarser.φ_c).take(cells.parents(coarser.cells), axis=1)
             guess = rest + A.detail * self.φ_c
+        self._factor = factor = ENERGY_UNIT * (A.e - 1) * medium.eps_in / 2
+
+        def doubts(residual: Floats) -> Floats:
+            """The energies that one more step might add. A cavity's counts e times as much."""
+            shares = sums_by(cells.components, A.rough_inverse(residual) * self.Ψ_c)
+            return abs(factor) * np.abs(shares).sum(axis=1)
+
+        rough = np.abs(factor * np.sum(A.rough_inverse(self.φ_c) * self.Ψ_c, axis=1))
+        allowed = _HARMLESS * tolerance * (np.abs(coarser.energy.diagonal()) if coarser else rough)
         solved = minimal_residual(
-            A, self.φ_c, guess=guess, inverse=A.rough_inverse, tolerance=tolerance
+            A,
+            self.φ_c,
+            guess=guess,
+            inverse=A.rough_inverse,
+            tolerance=tolerance,
+            is_harmless=lambda residual: (doubts(residual) <= allowed) | (allowed == 0),
         )
         self.φ, self.iterations, self.residuals = solved.x, solved.iterations, solved.residuals
 
-        self._factor = factor = ENERGY_UNIT * (A.e - 1) * medium.eps_in / 2
         if coarser:
             self.fine = coarser.fine
         else:
             self.fine = pairing(incident.potential * cells.rule.weights, incident.flux)
         self.unresolved = factor * A.detail * (self.fine - pairing(self.φ_c, self.Ψ_c))
         self.energy = factor * pairing(self.φ, self.Ψ_c) + self.unresolved
+        left = _LEFT * self.residuals * np.abs(self.energy.diagonal())
+        self.doubts: Floats = doubts(solved.remainder) + left  # (K,) of the iteration, in kcal/mol
 
     def unresolved_by_cell(self) -> Floats:
-        """(N,) each cell's term of the unresolved energy of the first source."""
-        fine = self.cells.integrals(self.incident.potential[0] * self.incident.flux[0])
-        return self._factor * self.operator.detail * (fine - self.φ_c[0] * self.Ψ_c[0])
+        """(K, N) each cell's term of each source's unresolved energy."""
+        fine = self.cells.integrals(self.incident.potential * self.incident.flux)
+        return self._factor * self.operator.detail * (fine - self.φ_c * self.Ψ_c)
 
     @cached_property
     def Ψ(self) -> Floats:

@@ -5,7 +5,7 @@ falls short, the shortfall says how much finer the next round must be.
 """
 
 from dataclasses import dataclass, replace
-from math import ceil, inf, log2, sqrt
+from math import ceil, floor, inf, log2, sqrt
 
 import numpy as np
 
@@ -21,16 +21,20 @@ from bemsolv.solver.outcome import Outcome, Tally
 from bemsolv.solver.rounds import Effort, Round
 from bemsolv.solver.sampling import Sketch
 
-_USUAL_LEVELS = 4  # that the usual accuracy takes
+# From the usual first level on: what the usual accuracy may take, and what an estimate needs.
+_USUAL_LEVELS, _LEAST_LEVELS = 4, 3
+# Levels under the usual first one, as long as they keep this many cells.
+_LOWER_LEVELS, _FEWEST_CELLS = 2, 250
+_SALT_COST = 4  # of a level, over that of the same level without salt
 _RULE_ERROR = 0.02  # as a share of the accuracy
 _ROUGHEST = 0.01  # the accuracy of sums and iterations, however little is asked for
 # Beyond both, a further level would take minutes and gain little.
-_MOST_CELLS, _MOST_LEVELS = 700_000, 7
+_MOST_CELLS, _MOST_LEVELS = 700_000, 9
 _LARGE = 1.0  # GB
-# For differences, on the training cases of validation/differences.py: how many times coarser sums
-# and quadrature may be than for the whole energy, and a first guess at the difference's size.
-_CANCELLING, _NEAR_OVER_DIFFERENCE = 1.5, 10.0
-_SPARE = 1.3
+# For differences, from the training cases of validation/differences.py: how many times coarser sums
+# and quadrature may be than for the whole energy; a first guess at how much smaller the difference
+# is; and the most that the usual levels leave as its estimate, in kcal/mol times ε_in.
+_CANCELLING, _WHOLE_OVER_DIFFERENCE, _USUAL_DIFFERENCE = 1.5, 30.0, 2.5
 _POINTWISE_CELLS = 4000  # that hold Kirkwood's potential to 0.5% up to the surface
 
 
@@ -40,13 +44,10 @@ class Budget:
 
     allowed: float
     size: float  # of the energy; under a solvent of lower dielectric, salt cancels part of it
+    error: float
     poisson: float
     floor: float
     salt: float
-
-    @property
-    def error(self) -> float:
-        return self.poisson + self.floor + self.salt
 
     @property
     def is_met(self) -> bool:
@@ -61,7 +62,7 @@ def budget_of(outcome: Outcome, settings: Settings) -> Budget:
 
     def of(tally: Tally) -> Budget:
         worst = np.argmax(tally.error)
-        parts = tally.limit.error, tally.floor, tally.salt.error
+        parts = tally.error, tally.limit.error, tally.floor, tally.salt.error
         errors = [float(part.flat[worst] if settings.tolerance else part.trace()) for part in parts]
         size = (np.abs(tally.limit.energy) + np.abs(tally.salt.energy)).diagonal()
         allowed = settings.allowed_error(np.abs(tally.energy).trace())
@@ -99,13 +100,13 @@ class Refiner:
             raise MemoryLimitError(self._refusal(settings, sets))
         while not _is_reasonable(effort):
             effort = replace(effort, levels=effort.levels - 1)
-        floor, medium = inf, medium or self.family.medium
+        before, medium = inf, medium or self.family.medium
         while True:
             outcome = self._climb(self._ladder(effort, source, sets), settings, medium, least)
             budget = budget_of(outcome, settings)
-            if budget.is_met or budget.floor > max(budget.allowed, 0.7 * floor):
+            if budget.is_met or budget.floor > max(budget.allowed, 0.7 * before):
                 return outcome
-            floor, finer = budget.floor, self._finer(effort, budget)
+            before, finer = budget.floor, self._finer(effort, budget)
             while finer.levels > effort.levels and not (
                 _is_reasonable(finer) and self._fits(finer, settings, sets)
             ):
@@ -145,20 +146,24 @@ class Refiner:
         effort, count, salts = ladder.round.effort, 2, 2
         # No later question gets fewer levels than an earlier one, so that they share one form.
         least, most = min(max(least, self._count), effort.levels), effort.levels
-        self.report(f"solving on {effort.cells(1):,} cells")
+        if ladder.sets > 1:  # There is no one energy to show on the way.
+            count = least
+        self.report(f"solving on {effort.cells(count - 1):,} cells")
         while True:
             outcome = ladder.outcome(count, salts, medium)
             budget, first = budget_of(outcome, settings), outcome.sums[0]
-            if first.energy.size == 1 and first.error < (inf, *self._so_far)[-1]:
+            if ladder.sets == 1 and first.error < (inf, *self._so_far)[-1]:
                 self._so_far = first.energy.item(), first.error.item()
-            wanted = not budget.is_met
-            if count < least or (wanted and count < most and budget.poisson > budget.salt):
-                count, doing = count + 1, f"solving on {effort.cells(count):,} cells"
-            elif medium.screening and (
-                salts < self._salts or (wanted and salts < most and budget.salt > budget.error / 10)
-            ):
+            # Of two steps, take the one that removes more error for its cost. The last word of salt
+            # is wasted if the rest of the error is too large anyway.
+            gains = budget.poisson / 2**count, budget.salt / (_SALT_COST * 2**salts)
+            may_salt = salts < most and budget.salt > budget.error / 10
+            if count == most and max(budget.poisson, budget.floor) > budget.allowed:
+                may_salt = may_salt and budget.salt > budget.poisson
+            wants_salt = not budget.is_met and may_salt and (count == most or gains[1] > gains[0])
+            if count >= least and medium.screening and (wants_salt or salts < self._salts):
                 salts, doing = salts + 1, f"adding salt on {effort.cells(salts):,} cells"
-            elif wanted and count < most:
+            elif count < least or (count < most and not budget.is_met):
                 count, doing = count + 1, f"solving on {effort.cells(count):,} cells"
             else:
                 self._count, self._salts = count, max(salts, self._salts)
@@ -171,36 +176,32 @@ class Refiner:
 
     def _expected(self, settings: Settings) -> tuple[Effort, int]:
         """What an ordinary surface takes, and the fewest levels whose estimate is to be trusted."""
-        sketch, least = self._sketch, 3 + settings.forces
-        accuracy = settings.accuracy or ACCURACY
+        sketch, accuracy = self._sketch, settings.accuracy or ACCURACY
+        first, sums = sketch.usual_cells, min(accuracy, _ROUGHEST)
+        rule, levels = sums, _levels_for(accuracy)
+        # On few cells, an estimate that seems to meet a fine target has more likely had luck.
+        least = max(_LEAST_LEVELS + settings.forces, levels - 1)
         if len(self.family.bodies) > 1:
-            # Sums and quadrature err by a share of the whole energy, cells by one of the near part.
-            whole, near = (energy or 1.0 for energy in sketch.energies)
-            allowed = settings.allowed_error(near / _NEAR_OVER_DIFFERENCE)
-            accuracy = min(max(_CANCELLING * allowed / whole, 1e-9), ACCURACY)
-            first, levels = sketch.usual_cells, 1 + _levels_for(allowed / near)
-            # A spare level is cheaper than a second round, where the points are there anyway.
-            errors = 2 * [_RULE_ERROR * accuracy]
-            now, spare = map(
-                sketch.point_count, (first * 2 ** (levels - 1), first * 2**levels), errors
-            )
-            levels += spare < _SPARE * now
+            # Sums and quadrature err by a share of the whole energy. Cells do by an amount that
+            # hardly depends on the complex, since a larger interface gets more of them.
+            whole = sketch.rough_energy or 1.0
+            allowed = settings.allowed_error(whole / _WHOLE_OVER_DIFFERENCE)
+            rule = sums = min(max(_CANCELLING * allowed / whole, 1e-9), ACCURACY)
+            levels = _levels_for(ACCURACY * allowed * self.family.medium.eps_in / _USUAL_DIFFERENCE)
+            least = _LEAST_LEVELS + settings.forces
         elif len(self.family.sources[0].strengths) > 1:
-            # Each set is local, so its errors do not average out, and it needs as many cells as the
-            # usual accuracy takes. Salt needs no more for it, and a coarser start makes salt cheap.
-            first, levels = sketch.usual_cells / 2, 1 + _levels_for(min(accuracy, ACCURACY))
-            sums, least = min(3 * accuracy, _ROUGHEST), max(_USUAL_LEVELS + 1, levels - 1)
-            return Effort(sums, first, levels, _RULE_ERROR * min(accuracy, _ROUGHEST)), least
+            # Each set is local, so that its errors do not average out: it takes every usual level.
+            least = max(least, _USUAL_LEVELS)
         else:
-            first = sketch.usual_cells * min(1.0, max(sqrt(ACCURACY / accuracy), 0.4))
-            # On few cells, an estimate that seems to meet a fine target has more likely had luck.
-            levels, accuracy = _levels_for(accuracy), min(accuracy, _ROUGHEST)
-            least = max(least, levels - 1)
-        return Effort(accuracy, first, levels, _RULE_ERROR * accuracy), least
+            first *= min(1.0, max(sqrt(ACCURACY / accuracy), 0.4))
+        # Coarser levels cost little, and are enough for salt, whose kernel costs most.
+        lower = min(max(floor(log2(first / _FEWEST_CELLS)), 0), _LOWER_LEVELS)
+        lower = min(lower, 1) if len(self.family.bodies) > 1 else lower
+        return Effort(sums, first / 2**lower, levels + lower, _RULE_ERROR * rule), least + lower
 
     def _finer(self, effort: Effort, budget: Budget) -> Effort:
         allowed, alone = budget.allowed or 1e-300, len(self.family.bodies) == 1
-        size = budget.size if alone else self._sketch.energies[0] / _CANCELLING
+        size = budget.size if alone else self._sketch.rough_energy / _CANCELLING
         accuracy, levels = min(effort.accuracy, allowed / (size or 1.0)), effort.levels
         if (shortfall := (budget.poisson + budget.salt) / (0.7 * allowed)) > 1:
             gain = 0.6 if self.family.is_singular else 1.2  # bits for each level

@@ -19,7 +19,9 @@ from meshing.base.arrays import Floats
 from meshing.base.graphs import sums_by
 
 LENGTH = 3.0  # Å; times this, a normal derivative is about as large as a potential
-_SLACK = 2.0  # how much more the iterations for salt may leave than those without it
+# Times the tolerance without salt: the share of the whole energy that its iterations may leave, and
+# the most that they may leave of their own residual.
+_SLACK, _DILUTION = 0.5, 30
 
 
 class SaltLevel:
@@ -78,9 +80,9 @@ class SaltLevel:
 
 def salt_tolerance(base: PoissonLevel, b: Floats) -> Floats:
     """(K,) Salt is a small change unless the dielectrics are alike or b is as large as φ_c."""
-    dilution = min(30, abs(base.operator.e - 1) / 3 + 1)
+    dilution = min(_DILUTION, abs(base.operator.e - 1) / 3 + 1)
     smallness = np.sqrt(np.sum(base.φ_c**2, axis=1) / np.maximum(np.sum(b**2, axis=1), 1e-200))
-    return base.tolerance * np.minimum(dilution, _SLACK * smallness)
+    return base.tolerance * np.minimum(dilution, smallness)
 
 
 def salt_energy(medium: Medium, φ0: Floats, X0: Floats, δφ: Floats, δX: Floats) -> Floats:

@@ -56,7 +56,7 @@ class Sketch:
         usual = max(body.usual_cells(centres.rule.area) for body in family.bodies)
         groups = self.overlay.components.max() + 1
         self.usual_cells = float(max(usual * density.sum() / even.sum(), 4 * groups))
-        self.energies = self._rough_energies(own)
+        self.rough_energy = self._rough_energy(own)
 
     def point_count(self, cells: float, error: float) -> int:
         """How many points `quadrature` would take."""
@@ -103,21 +103,13 @@ class Sketch:
         distances[~differing] = search.query(centres[~differing], eps=0.05)[0]
         return 1 / (1 + (distances / _REACH) ** 6) + _FAR
 
-    def _rough_energies(self, own: Sequence[Incident]) -> tuple[float, float]:
-        """The largest body's energy in kcal/mol, and the part of it that is near a difference.
-
-        It is the Coulomb field's approximation in a conductor, ½ ε_in ∫ φ_c ∂ₙφ_c, in moduli.
-        """
-        medium, areas = self.family.medium, self.survey.centres.weights
-        factor = ENERGY_UNIT * medium.eps_in / 2
-        terms = max(
-            (
-                factor * held * areas * np.abs(field.potential[0] * field.flux[0])
-                for held, field in zip(self.holders, self.of_bodies(own), strict=True)
-            ),
-            key=np.sum,
+    def _rough_energy(self, own: Sequence[Incident]) -> float:
+        """The largest body's, in kcal/mol: ½ ε_in ∫ |φ_c ∂ₙφ_c|, as if the field were Coulomb's."""
+        sizes = (
+            np.sum(held * self.survey.centres.weights * np.abs(field.potential * field.flux))
+            for held, field in zip(self.holders, self.of_bodies(own), strict=True)
         )
-        return float(terms.sum()), float(np.sum(terms * self.nearness))
+        return float(ENERGY_UNIT * self.family.medium.eps_in / 2 * max(sizes))
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ class SternLayer:
     def __init__(self, A: PoissonOperator, outer: Cells) -> None:
         from scipy.spatial import KDTree
 
-        self.outer, self._e, points = outer, A.e, oriented(outer, A.points.tree.precision)
+        self.outer, self._e, points = outer, A.e, oriented(outer, A.precision)
         self.within, self.inward = Layers(points, points), Layers(A.points, points)
         self._outward = Layers(points, A.points)
         self._nearest = KDTree(A.cells.centroids).query(outer.centroids)[1]
