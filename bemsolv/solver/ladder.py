@@ -1,5 +1,6 @@
 """One source on the levels of a round."""
 
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress
 from typing import Any
@@ -133,9 +134,7 @@ class Ladder:
         steps = steps_of([cells.inertia for cells in joint])
         salt = extrapolation.extrapolate_salt(_signed(signs, salted), steps, width=width)
         iteration = _spread(signs, [[each.doubts for each in row] for row in salted[-2:]])
-        return Tally(
-            limit, floor, Limit(salt.energy, salt.error + cancelled * iteration, salt.step)
-        )
+        return Tally(limit, floor, replace(salt, error=salt.error + cancelled * iteration), power)
 
     def _quadrature_error(self, signs: Floats, levels: list[list[PoissonLevel]]) -> Floats:
         """The energy is Gauss's integral of every charge, weighted by φ. Errors add up or scatter.
