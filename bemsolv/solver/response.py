@@ -154,7 +154,7 @@ def check_charged(molecule: Molecule) -> None:
     if molecule.charges is None:
         raise InputError(
             f"{molecule.sources[0] or molecule.name} has no charges, so it has no polar energy. "
-            "Give a PQR, XYZQR or MOL2 file with charges or, for PDB and mmCIF, a `force_field`."
+            "Give a file with charges, or get them from bemsolv.prepare or a `force_field`."
         )
 
 

@@ -60,6 +60,10 @@ class _JoinedChart:
 
 def overlay(meshes: Sequence[Mesh]) -> Overlay:
     """Meshes that do not follow patches share nothing."""
+    if len(meshes) == 1:
+        [mesh], places = meshes, np.arange(len(meshes[0].triangles))[None]
+        arrays = mesh.vertices, mesh.triangles, mesh.chart, mesh.atoms
+        return Overlay(*arrays, None, meshes=(mesh,), places=places)
     labels = _labels(meshes)
     taken = np.zeros(max(label.max() for label in labels) + 1, bool)
     kept = []
@@ -79,7 +83,7 @@ def overlay(meshes: Sequence[Mesh]) -> Overlay:
     return Overlay(
         np.concatenate([mesh.vertices for mesh in meshes]),
         np.concatenate([m.triangles[k] + f for m, k, f in zip(meshes, kept, firsts, strict=False)]),
-        charts[0] if len(charts) == 1 else _JoinedChart(charts, owners, elements),
+        _JoinedChart(charts, owners, elements),
         np.concatenate([mesh.atoms[own] for mesh, own in zip(meshes, kept, strict=True)]),
         None,
         meshes=tuple(meshes),
@@ -89,7 +93,7 @@ def overlay(meshes: Sequence[Mesh]) -> Overlay:
 
 def _labels(meshes: Sequence[Mesh]) -> list[Ints]:
     """For each mesh, (T,) numbers that elements have in common if they lie on the same patch."""
-    prints = [_fingerprints(mesh) if len(meshes) > 1 else None for mesh in meshes]
+    prints = [_fingerprints(mesh) for mesh in meshes]
     labels = [np.full(len(mesh.triangles), -1) for mesh in meshes]
     known = [index for index, rows in enumerate(prints) if rows is not None]
     if known:

@@ -7,7 +7,7 @@ import bemsolv
 from bemsolv import Medium, Molecule, bind, solve
 from tests.peptides import helix
 
-HELIX = helix(14)
+HELIX = helix(9)
 # It lies against the first turn.
 LIGAND = Molecule([[3.2, 5.2, -0.5], [2.4, 6.4, 0.2], [4.4, 5.9, 0]], 1.6, [-0.8, 0.3, -0.5])
 
@@ -74,7 +74,7 @@ def test_progress_has_the_energy_so_far():
 
 
 @pytest.mark.filterwarnings("ignore:The two parts clash")
-@pytest.mark.parametrize("case", [0, 2, 4])
+@pytest.mark.parametrize("case", [0, 2, 3])
 def test_reference_complexes(shared, reference, case):
     case = reference["complexes"]["cases"][case]
     parts = (bemsolv.read(shared / "molecules" / name) for name in case["files"])
