@@ -66,7 +66,9 @@ def main() -> None:
     found: dict[tuple[str, float], list[tuple[float, float]]] = {key: [] for key in trials}
     for family in _families(parser.parse_args().data):
         sketch = Sketch(family, [body.mesh for body in family.bodies], focused=True)
-        ladder = Ladder(Round(sketch, Effort(2e-4, sketch.usual_cells / 2, _LEVELS, 4e-6)), None)
+        ladder = Ladder(
+            Round(sketch, Effort(2e-4, sketch.usual_cells / 2, _LEVELS, 4e-6)), None, 2e-4
+        )
         extrapolation.FACTORS = usual
         fine = ladder.outcome(_LEVELS, _SALT_LEVELS, family.medium).sums[0].energy.item()
         for key, extrapolation.FACTORS in trials.items():

@@ -17,27 +17,25 @@ import numba
 import numpy as np
 
 import bemsolv
-from bemsolv.operators.enclosure import find_enclosure
 from bemsolv.operators.poisson import PoissonOperator
-from bemsolv.operators.samples import Charges, survey
-from bemsolv.solver.body import solver_mesh
+from bemsolv.settings import Settings
+from bemsolv.solver.body import build_body
+from bemsolv.solver.family import Family
+from bemsolv.solver.rounds import Effort, Round
+from bemsolv.solver.sampling import Sketch
 from bemsolv.summation import DIPOLE_POTENTIAL, LAYERS_JET, Summation, cluster, flat, precision_for
 from meshing.base.arrays import Floats
 from meshing.base.threads import using_threads
-from meshing.build import build_surface
-from meshing.integration.cells import Splitter
 
 PRECISION, KAPPA = precision_for(1e-3), 0.125
 
 
 def operator_of(path: Path) -> PoissonOperator:
-    """On four cells to the Å², as on the finest level at the default accuracy."""
-    molecule = bemsolv.read(path)
-    mesh = solver_mesh(build_surface(molecule.positions, molecule.radii), molecule.radii, None)
-    first = survey(mesh, Charges(molecule.positions, molecule.charges), PRECISION)
-    samples = first.sample(4 * first.area, 2e-5, PRECISION)
-    cells = Splitter(samples.rule, samples.importance).cells(round(4 * first.area))
-    return PoissonOperator(cells, find_enclosure(samples), 40.0, PRECISION)
+    """On four cells to the Å², as on the finest level that the default accuracy may take."""
+    molecule, medium = bemsolv.read(path), bemsolv.Medium()
+    family = Family.of_one(build_body(molecule, medium, Settings(), None), medium)
+    sketch = Sketch(family, [family.bodies[0].mesh], focused=False)
+    return Round(sketch, Effort(1e-3, 4 * sketch.survey.centres.area, 1, 2e-5)).operators(0)[0]
 
 
 @numba.njit(fastmath=True, error_model="numpy")
@@ -112,15 +110,12 @@ def against_fmm3d(path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
-    parser.add_argument("--ratios", action="store_true")
     given = parser.parse_args()
     molecules = given.data / "molecules"
     jax.config.update("jax_cpu_enable_async_dispatch", False)
     bemsolv.enable_compilation_cache()
     kernel, scaling = kernel_ratios(molecules / "1a63.pqr")
     print(f"Direct sum over a numba loop: {kernel:.3f}. Two cores over one: {scaling:.3f}.\n")
-    if given.ratios:
-        return
     print("| Kernel | Points | Ours: time, error | fmm3dpy | Ratio of times |\n" + "|---" * 5 + "|")
     for name in ("1a63", "mache"):
         against_fmm3d(molecules / f"{name}.pqr")

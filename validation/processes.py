@@ -15,6 +15,7 @@ Value = TypeVar("Value")
 @dataclass(frozen=True)
 class Run:
     seconds: float  # on the wall clock
+    processor_seconds: float
     gigabytes: float  # at the peak
     output: str
     messages: str
@@ -31,10 +32,11 @@ def run(command: Sequence[object], folder: Path | str | None = None, **variables
         )
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - start, status
+        used = usage.ru_utime + usage.ru_stime
         output.seek(0), messages.seek(0)
         if status:
             raise SystemExit(f"{command[0]} failed:\n{messages.read()[-2000:]}")
-        return Run(seconds, usage.ru_maxrss * 1024 / 1e9, output.read(), messages.read())
+        return Run(seconds, used, usage.ru_maxrss * 1024 / 1e9, output.read(), messages.read())
 
 
 def least_time(work: Callable[[], Value], repeats: int) -> tuple[Value, float]:

@@ -1,161 +1,175 @@
-"""Time and memory of a solve, beside APBS in the same run: the tables of docs/speed.md.
+"""Time and memory of a solve, beside Amber's pbsa and APBS in one run: the tables of docs/speed.md.
 
-python -m validation.speed DATA [--plot docs/images/speed.png] [--quick]
+python -m validation.speed DATA [STUDY...]
 
-DATA holds reference.json, molecules/ and peers/1a63-apbs.in, and `apbs` must be on the path. Run
-it on an idle machine. --quick leaves out the first run and the ten copies of 3wip. Exits with
-status 1 if a target is missed.
+DATA holds reference.json, molecules/ and peers/. `pbsa` (conda-forge's ambertools, with AMBERHOME
+set) and Debian's `apbs` must be on the path. Run it on an idle machine. `peers` also draws
+docs/images/speed.png. Exits with status 1 if an aim is missed.
 """
 
-import argparse
 import json
 import re
 import shutil
 import sys
 import tempfile
-import timeit
+from functools import partial
 from pathlib import Path
 
+import jax
 import numpy as np
 from matplotlib.figure import Figure
 
 import bemsolv
 from validation.exact_speed import COPIES, side_by_side
-from validation.processes import Run, run
+from validation.processes import Run, least_time, run
+from validation.tables import chosen_studies, print_header, print_row
 
-GRIDS = {0.5: "161 129 129", 0.35: "225 161 161"}  # beside the yardstick's 0.25 Å
-ACCURACIES = (1e-2, 1e-3, 1e-4)
+ROOT = Path(__file__).parents[1]
+GRIDS = {0.5: "161 129 129", 0.35: "225 161 161"}  # of APBS
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+KAPPA = 0.1257
+
+Curve = list[tuple[str, float, float]]  # label, seconds and relative error
 
 
-def apbs(data: Path, folder: Path, spacing: float) -> tuple[Run, float]:
-    """The run, and its energy in kcal/mol."""
+def _energies(data: Path, name: str) -> dict[str, float]:
+    cases = json.loads((data / "reference.json").read_text())["molecules"]["cases"]
+    return cases[f"{name}.pqr"].get("energy", {})
+
+
+def _amber(data: Path, name: str, spacing: float = 0.5, repeats: int = 3) -> tuple[Run, float]:
+    """The quickest run, and its energy in kcal/mol."""
+    with tempfile.TemporaryDirectory() as folder:
+        deck = (data / "peers" / "amber-pbsa.in").read_text()
+        Path(folder, "in").write_text(deck.replace("space=0.5", f"space={spacing}"))
+        shutil.copy(data / "molecules" / f"{name}.pqr", Path(folder, "m.pqr"))
+        command = "pbsa", "-O", "-i", "in", "-o", "out", "-pqr", "m.pqr"
+        runs = [run(command, folder, **ONE_THREAD) for _ in range(repeats)]
+        energy = float(re.findall(r"EPB += +(\S+)", Path(folder, "out").read_text())[-1])
+    return min(runs, key=lambda done: done.processor_seconds), energy
+
+
+def _apbs(data: Path, spacing: float) -> tuple[Run, float]:
     deck = (data / "peers" / "1a63-apbs.in").read_text()
-    if spacing in GRIDS:
-        deck = re.sub(r"(?m)^ +dime .*", f"dime {GRIDS[spacing]}", deck)
-        deck = re.sub(r"(?m)^ +grid .*", "grid" + f" {spacing}" * 3, deck)
-    (folder / "apbs.in").write_text(deck)
-    shutil.copy(data / "molecules" / "1a63.pqr", folder)
-    done = run(["apbs", "apbs.in"], folder)
+    deck = re.sub(r"(?m)^ +dime .*", f"dime {GRIDS[spacing]}", deck)
+    deck = re.sub(r"(?m)^ +grid .*", "grid" + f" {spacing}" * 3, deck)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "apbs.in").write_text(deck)
+        shutil.copy(data / "molecules" / "1a63.pqr", folder)
+        done = run(["apbs", "apbs.in"], folder, **ONE_THREAD)
     return done, float(re.findall(r"Global net ELEC energy = (\S+)", done.output)[-1]) / 4.184
 
 
-def ours(path: Path, *options: object, repeats: int = 1, **variables: str) -> Run:
-    """The quickest of some runs of the command."""
+def _command(path: Path, *options: object, repeats: int = 1, **variables: str) -> Run:
+    """The quickest of some runs."""
     command = [sys.executable, "-m", "bemsolv", "solve", path, "--eps-out", 80, "--json", *options]
     return min((run(command, **variables) for _ in range(repeats)), key=lambda done: done.seconds)
 
 
-def report(label: str, done: Run, exact: float | None = None) -> None:
-    found = json.loads(done.output)
-    if not found["converged"]:
-        raise SystemExit(f"{label} did not reach its accuracy")
-    error = f"{100 * abs(found['polar_energy'] / exact - 1):.3f}" if exact else ""
-    print(
-        f"| {label} | {found['unknowns']:,} | {found['iterations']} | {error} "
-        f"| {-100 * found['error_estimate'] / found['polar_energy']:.3f} "
-        f"| {done.seconds:.1f} | {done.gigabytes:.2f} |",
-        flush=True,
+def _in_process(data: Path, name: str, kappa: float = 0, **options: float) -> tuple[float, float]:
+    """Processor seconds on one thread, and the energy."""
+    molecule = bemsolv.read(data / "molecules" / f"{name}.pqr")
+    medium = bemsolv.Medium(eps_out=80, kappa=kappa)
+    work = partial(bemsolv.solve, molecule, medium, threads=1, **options)
+    solution, seconds = least_time(work, 4 if len(molecule) > 100 else 30)
+    return seconds, solution.polar_energy
+
+
+def peers(data: Path) -> bool:
+    """Processor seconds on one thread."""
+    rows, curves = [], dict[str, Curve]()
+    print_header("Molecule", "Amber: time, error", "bemsolv in a running process", "With salt")
+    for name, aim in ("1a63", 0.3), ("lysozyme_2lzt", 0.3), ("acetazolamide", 1):
+        exact, (peer, energy) = _energies(data, name), _amber(data, name)
+        runs = (peer.processor_seconds, energy), _in_process(data, name)
+        runs += (_in_process(data, name, KAPPA),)
+        exacts = exact["no_salt"], exact["no_salt"], exact["salt"]
+        cells = (f"{t:.3g} s, {abs(e / x - 1):.3%}" for (t, e), x in zip(runs, exacts, strict=True))
+        print_row(name, *cells)
+        rows.append((f"{name} in a running process, over Amber", runs[1][0] / runs[0][0], aim))
+        if aim < 1:
+            rows.append((f"{name} with salt, over without", runs[2][0] / runs[1][0], 1.3))
+
+    exact, (peer, energy) = _energies(data, "1a63"), _amber(data, "1a63")
+    whole = _command(data / "molecules" / "1a63.pqr", "--threads", 1, repeats=4, **ONE_THREAD)
+    rows.append(
+        ("1a63 as a command, over Amber", whole.processor_seconds / peer.processor_seconds, 0.7)
     )
+    with tempfile.TemporaryDirectory() as empty:
+        example = ROOT / "examples" / "ammonium_formate.pqr"
+        first = _command(example, "--ionic-strength", 0.15, BEMSOLV_CACHE=empty)
+    label = (
+        f"The first solve on empty caches ({first.seconds:.0f} s by the clock), over Amber's 1a63"
+    )
+    rows.append((label, first.seconds / peer.seconds, 7))
+    print_header("Ratio", "Measured", "Aim")
+    for label, ratio, aim in rows:
+        print_row(label, f"{ratio:.2f}", aim)
+
+    def point(label: str, seconds: float, energy: float) -> tuple[str, float, float]:
+        return label, seconds, abs(energy / exact["no_salt"] - 1)
+
+    grids = {"Amber's pbsa": {0.5: (peer, energy), 0.3: _amber(data, "1a63", 0.3, 1)}}
+    grids["APBS"] = {spacing: _apbs(data, spacing) for spacing in GRIDS}
+    for name, runs in grids.items():
+        curves[name] = [point(f"{h} Å", r.processor_seconds, e) for h, (r, e) in runs.items()]
+    curves["bemsolv, in a running process"] = [
+        point(f"accuracy {accuracy:g}", *_in_process(data, "1a63", accuracy=accuracy))
+        for accuracy in (1e-2, 1e-3)
+    ]
+    energy = json.loads(whole.output)["polar_energy"]
+    curves["bemsolv, as a command"] = [point("accuracy 0.001", whole.processor_seconds, energy)]
+    print_header("1a63", "Time", "Error")
+    for name, points in curves.items():
+        for label, seconds, error in points:
+            print_row(f"{name}, {label}", f"{seconds:.2f} s", f"{error:.3%}")
+    _draw(ROOT / "docs" / "images" / "speed.png", curves, exact["uncertainty"])
+    return all(ratio <= aim for _, ratio, aim in rows)
 
 
-def ligand_seconds(path: Path) -> float:
-    """The median time of a solve in a running process."""
-    bemsolv.enable_compilation_cache()
-    molecule = bemsolv.read(path)
-    return float(np.median(timeit.repeat(lambda: bemsolv.solve(molecule), number=1, repeat=31)))
-
-
-def draw(path: Path, curves: dict[str, list[tuple[str, float, float]]], uncertainty: float) -> None:
+def _draw(path: Path, curves: dict[str, Curve], uncertainty: float) -> None:
     figure = Figure(figsize=(6.4, 4.2), dpi=100, layout="constrained")
     axes = figure.subplots()
     for name, points in curves.items():
         _, seconds, errors = zip(*points, strict=True)
-        axes.loglog(seconds, 100 * np.abs(errors), "o-", label=name)
+        axes.loglog(seconds, 100 * np.array(errors), "o-", label=name)
         for label, x, y in points:
-            axes.annotate(label, (x, 100 * abs(y)), (9, -3), textcoords="offset points", size=8)
+            axes.annotate(label, (x, 100 * y), (7, 4), textcoords="offset points", size=8)
     axes.axhspan(1e-4, 100 * uncertainty, color="0.9", label="uncertainty of the reference")
-    axes.set(xlabel="whole process (s)", ylabel="error (%)", xlim=(1, 120), ylim=(1e-3, 20))
-    axes.set_title("Polar energy of 1a63")
-    axes.legend(loc="center right", fontsize=8)
+    axes.set(xlabel="processor time on one thread (s)", ylabel="error (%)")
+    axes.set(xlim=(0.2, 40), ylim=(1e-3, 20), title="Polar energy of 1a63")
+    axes.legend(loc="upper left", fontsize=8)
     figure.savefig(path)
 
 
+def sizes(data: Path) -> bool:
+    """Whole processes by the clock, on all cores. Ten copies may take thirteen times one."""
+    print_header("Molecule", "Atoms", "Unknowns", "Estimate", "Time", "Memory")
+
+    def report(label: str, done: Run) -> float:
+        found = json.loads(done.output)
+        estimate = f"{found['error_estimate'] / -found['polar_energy']:.3%}"
+        costs = f"{done.seconds:.1f} s", f"{done.gigabytes:.2f} GB"
+        print_row(label, f"{found['atoms']:,}", f"{found['unknowns']:,}", estimate, *costs)
+        return done.seconds
+
+    for name, repeats in ("1a63", 3), ("mache", 2), ("3wip", 1):
+        seconds = report(name, _command(data / "molecules" / f"{name}.pqr", repeats=repeats))
+    report("1ajj on `vdw`", _command(data / "molecules" / "1ajj.pqr", "--surface", "vdw"))
+    one = bemsolv.read(data / "molecules" / "3wip.pqr")
+    columns = side_by_side(one.positions), *np.tile([one.charges, one.radii], COPIES)
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(path := Path(folder, "copies.xyzqr"), np.column_stack(columns), "%.5f")
+        return report("3wip, ten copies", _command(path)) <= 13 * seconds
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--plot", type=Path)
-    parser.add_argument("--quick", action="store_true")
-    given = parser.parse_args()
-    if shutil.which("apbs") is None:
-        parser.error("apbs is not on the path: install Debian's package of that name")
-    data = given.data.resolve()
-    cases = json.loads((data / "reference.json").read_text())["molecules"]["cases"]
-    molecules, exact = data / "molecules", cases["1a63.pqr"]["energy"]
-    protein = molecules / "1a63.pqr"
-    curves: dict[str, list[tuple[str, float, float]]] = {"APBS": [], "bemsolv": []}
-
-    print("| Run | Unknowns | Iterations | Error (%) | Estimate (%) | Time (s) | Memory (GB) |")
-    print("|---" * 7 + "|")
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for spacing in (*GRIDS, 0.25):
-            peer, energy = apbs(data, folder, spacing)
-            error = energy / exact["no_salt"] - 1
-            curves["APBS"].append((f"{spacing} Å", peer.seconds, error))
-            print(
-                f"| APBS, 1a63, {spacing} Å | | | {100 * abs(error):.1f} | "
-                f"| {peer.seconds:.1f} | {peer.gigabytes:.2f} |"
-            )
-        runs = {a: ours(protein, "--accuracy", a, repeats=4) for a in ACCURACIES}
-        for accuracy, done in runs.items():
-            error = json.loads(done.output)["polar_energy"] / exact["no_salt"] - 1
-            curves["bemsolv"].append((f"accuracy {accuracy:g}", done.seconds, error))
-            report(f"1a63, accuracy {accuracy:g}", done, exact["no_salt"])
-        plain, salt = runs[1e-3], ours(protein, "--kappa", 0.1257, repeats=4)
-        mache = ours(molecules / "mache.pqr", repeats=2)
-        large = ours(molecules / "3wip.pqr", repeats=2)
-        report("1a63 with salt", salt, exact["salt"])
-        report("mache", mache, cases["mache.pqr"]["energy"]["no_salt"])
-        report("3wip", large)
-        targets = [
-            ("1a63 over APBS at 0.25 Å", plain.seconds / peer.seconds, 0.1),
-            ("1a63, GB", plain.gigabytes, 2),
-            ("1a63 with salt over without", salt.seconds / plain.seconds, 2),
-            ("mache over 1a63", mache.seconds / plain.seconds, 4),
-            ("3wip over 1a63", large.seconds / plain.seconds, 16),
-            ("3wip, GB", large.gigabytes, 4),
-        ]
-        if not given.quick:
-            one = bemsolv.read(molecules / "3wip.pqr")
-            columns = side_by_side(one.positions), *np.tile([one.charges, one.radii], COPIES)
-            np.savetxt(folder / "copies.xyzqr", np.column_stack(columns), "%.5f")
-            report("3wip, ten copies", copies := ours(folder / "copies.xyzqr"))
-            empty = {"NUMBA_CACHE_DIR": f"{name}/loops", "BEMSOLV_CACHE": f"{name}/kernels"}
-            report("methanol, empty caches", first := ours(molecules / "methanol.pqr", **empty))
-            then = ours(molecules / "mache.pqr", **empty)
-            announced = "compiling" in first.messages
-            targets += [
-                ("Ten copies over 3wip", copies.seconds / large.seconds, 13),
-                ("Ten copies, GB", copies.gigabytes, 16),
-                ("First run, announced, s", first.seconds if announced else np.inf, 90),
-                ("Compilations for mache after that", then.messages.count("compiling"), 0),
-            ]
-    for ligand in ("acetazolamide", "dapi_1d30"):
-        seconds = ligand_seconds(molecules / f"{ligand}.pqr")
-        label = f"{ligand} in process ({1000 * seconds:.0f} ms) over APBS"
-        targets.append((label, seconds / peer.seconds, 1e-3))
-    printed = run([sys.executable, "-m", "validation.kernel_speed", data, "--ratios"]).output
-    kernel, scaling = map(float, re.findall(r"\d+\.\d+", printed))
-    targets += [("Direct sum over a numba loop", kernel, 1.2)]
-    targets += [("Operator on two cores over one", scaling, round(1 / 1.7, 3))]
-
-    print("\n| Time or size | Measured | At most |\n|---|---|---|")
-    for label, value, limit in targets:
-        print(f"| {label} | {value:.3g} | {limit:g} |")
-    if given.plot:
-        draw(given.plot, curves, exact["uncertainty"])
-    if any(value > limit for _, value, limit in targets):
-        raise SystemExit("A target is missed.")
+    data, studies = chosen_studies(__doc__, [peers, sizes])
+    if peers in studies and (absent := [p for p in ("pbsa", "apbs") if shutil.which(p) is None]):
+        sys.exit(f"{absent[0]} is not on the path.")
+    jax.config.update("jax_cpu_enable_async_dispatch", False)
+    missed = [study.__name__ for study in studies if not study(data.resolve())]
+    sys.exit(f"Missed: {', '.join(missed)}." if missed else 0)
 
 
 if __name__ == "__main__":

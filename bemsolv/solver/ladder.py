@@ -21,14 +21,15 @@ from bemsolv.solver.salt import SaltLevel
 from bemsolv.solver.stern import SternLevel
 from meshing.base.arrays import Floats
 
-_RESIDUAL = 0.15  # at which iterations stop, as a share of the round's accuracy
+_RESIDUAL = 0.15  # at which iterations stop, as a share of the accuracy
 _OUTSIDE = 0.25  # Gauss's integral errs by ½ on the surface, and by 1 beyond it
 
 
 class Ladder:
     """Solves each level when it is first asked for. Without a source, it takes the family's."""
 
-    def __init__(self, round_: Round, source: Source | None) -> None:
+    def __init__(self, round_: Round, source: Source | None, accuracy: float) -> None:
+        self._residual = _RESIDUAL * accuracy
         self.round, self.family, self._source = round_, round_.family, source
         sources = self.family.sources if source is None else [source]
         self._strengths: Floats = np.sum([each.strengths for each in sources], axis=0)
@@ -67,7 +68,7 @@ class Ladder:
 
     def levels(self, count: int) -> list[list[PoissonLevel]]:
         """The first so many levels of each body, without salt."""
-        found, residual = self._levels, _RESIDUAL * self.round.effort.accuracy
+        found, residual = self._levels, self._residual
         while len(found) < count:
             operators = self.round.operators(len(found))
             coarser = found[-1] if found else [None] * len(operators)

@@ -25,6 +25,7 @@ from bemsolv.solver.sampling import Sketch
 _USUAL_LEVELS, _LEAST_LEVELS = 4, 3
 # Levels under the usual first one, as long as they keep this many cells.
 _LOWER_LEVELS, _FEWEST_CELLS = 2, 250
+_STILL_SERVES = 3.1  # a round, for a question this much stricter; the estimate says if it does not
 _SALT_COST = 4  # of a level, over that of the same level without salt
 _RULE_ERROR = 0.02  # as a share of the accuracy
 _ROUGHEST = 0.01  # the accuracy of sums and iterations, however little is asked for
@@ -82,6 +83,7 @@ class Refiner:
         self._round: Round | None = None
         self._own: Ladder | None = None
         self._count, self._salts = 0, 2
+        self._accuracy = _ROUGHEST  # of the iterations for the present question
 
     def answer(
         self, settings: Settings, source: Source | None = None, medium: Medium | None = None
@@ -93,24 +95,21 @@ class Refiner:
         """
         self._so_far, sets = (), len((source or self.family.sources[0]).strengths)
         source = None if source is self.family.source else source
-        effort, least = self._expected(settings)
-        if self._round and self._round.effort.accuracy <= effort.accuracy:
+        effort, least = self._expected(settings, sets)
+        self._accuracy = effort.accuracy
+        if self._round and self._round.effort.accuracy <= _STILL_SERVES * effort.accuracy:
             effort = self._round.effort
-        elif not self._fits(effort, settings, sets):
+        effort = self._trimmed(effort, least, settings, sets)
+        if not self._fits(effort, settings, sets):
             raise MemoryLimitError(self._refusal(settings, sets))
-        while not _is_reasonable(effort):
-            effort = replace(effort, levels=effort.levels - 1)
         before, medium = inf, medium or self.family.medium
         while True:
             outcome = self._climb(self._ladder(effort, source, sets), settings, medium, least)
             budget = budget_of(outcome, settings)
             if budget.is_met or budget.floor > max(budget.allowed, 0.7 * before):
                 return outcome
-            before, finer = budget.floor, self._finer(effort, budget)
-            while finer.levels > effort.levels and not (
-                _is_reasonable(finer) and self._fits(finer, settings, sets)
-            ):
-                finer = replace(finer, levels=finer.levels - 1)
+            before = budget.floor
+            finer = self._trimmed(self._finer(effort, budget), effort.levels, settings, sets)
             sharper = finer.rule_error < effort.rule_error / 2
             sharper |= finer.accuracy < effort.accuracy / 2
             if not (
@@ -136,9 +135,10 @@ class Refiner:
             self.report(f"integrating the charges' field{need}")
             self._round = self._own = None  # frees the old points before the new are made
             self._round, self._count, self._salts = Round(self._sketch, effort), 0, 2
+        accuracy = min(effort.accuracy, self._accuracy)
         if source is not None:
-            return Ladder(self._round, source)
-        self._own = self._own or Ladder(self._round, None)
+            return Ladder(self._round, source, accuracy)
+        self._own = self._own or Ladder(self._round, None, accuracy)
         return self._own
 
     def _climb(self, ladder: Ladder, settings: Settings, medium: Medium, least: int) -> Outcome:
@@ -174,11 +174,11 @@ class Refiner:
         """Tell the progress function, with the best energy so far."""
         self._progress(Stage(doing, *self._so_far))
 
-    def _expected(self, settings: Settings) -> tuple[Effort, int]:
+    def _expected(self, settings: Settings, sets: int) -> tuple[Effort, int]:
         """What an ordinary surface takes, and the fewest levels whose estimate is to be trusted."""
         sketch, accuracy = self._sketch, settings.accuracy or ACCURACY
-        first, sums = sketch.usual_cells, min(accuracy, _ROUGHEST)
-        rule, levels = sums, _levels_for(accuracy)
+        first, levels = sketch.usual_cells, _levels_for(accuracy)
+        sums = min(accuracy, _ROUGHEST)
         # On few cells, an estimate that seems to meet a fine target has more likely had luck.
         least = max(_LEAST_LEVELS + settings.forces, levels - 1)
         if len(self.family.bodies) > 1:
@@ -186,10 +186,10 @@ class Refiner:
             # hardly depends on the complex, since a larger interface gets more of them.
             whole = sketch.rough_energy or 1.0
             allowed = settings.allowed_error(whole / _WHOLE_OVER_DIFFERENCE)
-            rule = sums = min(max(_CANCELLING * allowed / whole, 1e-9), ACCURACY)
+            sums = min(max(_CANCELLING * allowed / whole, 1e-9), ACCURACY)
             levels = _levels_for(ACCURACY * allowed * self.family.medium.eps_in / _USUAL_DIFFERENCE)
             least = _LEAST_LEVELS + settings.forces
-        elif len(self.family.sources[0].strengths) > 1:
+        elif sets > 1:
             # Each set is local, so that its errors do not average out: it takes every usual level.
             least = max(least, _USUAL_LEVELS)
         else:
@@ -197,7 +197,15 @@ class Refiner:
         # Coarser levels cost little, and are enough for salt, whose kernel costs most.
         lower = min(max(floor(log2(first / _FEWEST_CELLS)), 0), _LOWER_LEVELS)
         lower = min(lower, 1) if len(self.family.bodies) > 1 else lower
-        return Effort(sums, first / 2**lower, levels + lower, _RULE_ERROR * rule), least + lower
+        return Effort(sums, first / 2**lower, levels + lower, _RULE_ERROR * sums), least + lower
+
+    def _trimmed(self, effort: Effort, least: int, settings: Settings, sets: int) -> Effort:
+        """Without the levels that would take too long, or that are spare and would not fit."""
+        while not _is_reasonable(effort) or (
+            effort.levels > least and not self._fits(effort, settings, sets)
+        ):
+            effort = replace(effort, levels=effort.levels - 1)
+        return effort
 
     def _finer(self, effort: Effort, budget: Budget) -> Effort:
         allowed, alone = budget.allowed or 1e-300, len(self.family.bodies) == 1
@@ -227,7 +235,8 @@ class Refiner:
 
     def _refusal(self, settings: Settings, sets: int) -> str:
         def needed(trial: Settings) -> float:
-            return self._gigabytes(self._expected(trial)[0], sets)
+            effort = self._trimmed(*self._expected(trial, sets), trial, sets)
+            return self._gigabytes(effort, sets)
 
         memory, option = settings.memory or usable_memory(), "accuracy"
         asked, most = settings.accuracy or ACCURACY, 0.03

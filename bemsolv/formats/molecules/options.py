@@ -11,18 +11,11 @@ from bemsolv.formats.text import FilePath, split_name
 from bemsolv.options import Option, Options, choice, declare, number, switch, text
 from bemsolv.preparation.radii import RADIUS_SETS
 
-FORMATS: tuple[str, ...] = (
-    "pqr",
-    "xyzr",
-    "xyzrn",
-    "xyzqr",
-    "mol2",
-    "connolly",
-    "pdb",
-    "cif",
-    "gro",
+FORMATS = (
+    *("pqr", "xyzr", "xyzrn", "xyzqr", "connolly"),
+    *("pdb", "cif", "pdbqt", "gro"),
+    *("mol2", "sdf", "smiles", "xyz"),
 )
-FORMATS += ("pdbqt", "sdf", "smiles", "xyz")
 DEFAULT_FORCE_FIELD = "amber14"
 OPENMM_FORCE_FIELDS = (DEFAULT_FORCE_FIELD, "charmm36")
 FORCE_FIELDS = (*OPENMM_FORCE_FIELDS, "amber", "charmm", "parse", "peoepb", "swanson", "tyl06")

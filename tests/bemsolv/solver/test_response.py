@@ -44,7 +44,7 @@ def test_a_tolerance_holds_for_every_entry_and_an_empty_set_has_no_energy():
 def test_it_is_built_once_and_its_energies_lie_on_one_quadratic_form(monkeypatch):
     rounds, build = [], refinement.Round
     monkeypatch.setattr(refinement, "Round", lambda *given: rounds.append(1) or build(*given))
-    response = Response(SPHERE, Medium(ionic_strength=0.1), accuracy=3e-3)
+    response = Response(SPHERE, Medium(ionic_strength=0.1))
     a, b = np.eye(10)[1] + np.eye(10)[2], np.eye(10)[3] - 2 * np.eye(10)[4]
     matrix = response.interactions([a, b]).matrix
     for c in np.array([[1, 0], [1, 1], [2, -1]]):

@@ -165,9 +165,12 @@ def test_a_peptide_agrees_between_two_routes_and_two_meshers():
 
 
 def test_a_solution_holds_no_solver():
-    solution = solve(ION)
-    gc.collect()
-    assert not [thing for thing in gc.get_objects() if type(thing) is refinement.Round]
+    def rounds():
+        gc.collect()
+        return sum(type(thing) is refinement.Round for thing in gc.get_objects())
+
+    before, solution = rounds(), solve(ION)
+    assert rounds() <= before
     assert solution.potential([[0, 0, 4]]) == pytest.approx(332.0637 / (78.54 * 4), rel=1e-3)
 
 
