@@ -87,8 +87,9 @@ class PolygonRefiner:
         count = self._subdivisions + 1
         self.report(f"solving on {count} levels of polygons")
         self._round = self._round or PolygonRound(self.family, self._subdivisions, accuracy)
+        ladder = Ladder(self._round, source, self._round.effort.accuracy)
         # Salt is a small and smooth part, so the finest of several levels is spared it.
-        return Ladder(self._round, source).outcome(count, max(count - 1, 2), self.family.medium)
+        return ladder.outcome(count, max(count - 1, 2), self.family.medium)
 
     def _points(self, subdivisions: int) -> float:
         return _POINTS_PER_TRIANGLE * 4.0**subdivisions * len(self.family.bodies[0].mesh.triangles)

@@ -89,7 +89,7 @@ def mesh(molecule: Molecule, *, surface: str | None = None, **keywords: Any) -> 
         made = build_mesh(build(molecule.positions, molecule.radii, **geometry), **plan.of_mesher())
         if not plan.straddle:
             return made
-        from bemsolv.workflows.straddling import straddling_mesh
+        from bemsolv.operators.straddling import straddling_mesh
 
         return straddling_mesh(made, molecule)
 
