@@ -27,3 +27,4 @@ from .workflows.binding import bind as bind
 from .workflows.measurement import measure as measure
 from .workflows.meshes import mesh as mesh
 from .workflows.solvation import solve as solve
+from .workflows.warming import warm_up as warm_up

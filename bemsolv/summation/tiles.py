@@ -6,7 +6,6 @@ buffers of a fixed size, so a new molecule compiles nothing new.
 
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache, partial, reduce
 from operator import add
 from typing import Any, NamedTuple
@@ -20,6 +19,7 @@ from numpy.typing import NDArray
 from bemsolv.summation.kernels import Arrays, Tiled
 from meshing.base.arrays import Floats, Ints
 from meshing.base.compiled import vectorised
+from meshing.base.executables import check_not_forked, executable
 
 TILE = 128
 STRETCH = 256
@@ -48,26 +48,23 @@ class Jobs(NamedTuple):
 @cache
 def compiled_kernel(kernel: Tiled, dtype: np.dtype[Any], sets: int) -> Callable[..., Array]:
     """A function of (passes in use, targets, sources, parameters), shaped as in `run_jobs`."""
-    buffers = _buffers(kernel, dtype, sets)
-    most, _, lanes, _ = buffers[0].shape
-    one_pass = partial(_by_sources if sets == 1 else _by_matrices, kernel)
-
-    def batch(passes: Array, targets: Array, sources: Array, parameters: Array) -> Array:
-        return lax.fori_loop(
-            0,
-            passes,
-            lambda p, sums: sums.at[p].set(one_pass(targets[p], sources[p], parameters)),
-            jnp.zeros((most, kernel.outputs * sets, lanes, TILE), dtype),
-        )
-
+    examples = np.int32(0), *_buffers(kernel, dtype, sets), np.zeros(2, dtype)
+    options = [_CPU_OPTIONS] if sets == 1 else [_BLOCK_OPTIONS, _CPU_OPTIONS]
     with jax.enable_x64(dtype == np.float64):
-        lowered = jax.jit(batch).lower(np.int32(0), *buffers, np.zeros(2, dtype))
-        if jax.default_backend() != "cpu":
-            return lowered.compile()
-        if sets > 1:
-            with suppress(jax.errors.JaxRuntimeError):  # a later XLA may lack the option
-                return lowered.compile(_BLOCK_OPTIONS)
-        return lowered.compile(_CPU_OPTIONS)
+        return executable("sums", partial(_batch, kernel, sets), examples, options)
+
+
+def _batch(
+    kernel: Tiled, sets: int, passes: Array, targets: Array, sources: Array, parameters: Array
+) -> Array:
+    most, _, lanes, _ = targets.shape
+    one_pass = partial(_by_sources if sets == 1 else _by_matrices, kernel)
+    return lax.fori_loop(
+        0,
+        passes,
+        lambda p, sums: sums.at[p].set(one_pass(targets[p], sources[p], parameters)),
+        jnp.zeros((most, kernel.outputs * sets, lanes, TILE), targets.dtype),
+    )
 
 
 def _by_sources(kernel: Any, x: Array, y: Array, parameters: Array) -> Array:
@@ -107,6 +104,7 @@ def run_jobs(
     sums: Floats,
 ) -> None:
     """Add the chosen jobs to `sums` (outputs · K, R), for `weights` (C · K, R) at (3, R) rows."""
+    check_not_forked()
     dtype, sets = weights.dtype, len(weights) // kernel.weights
     evaluate, kept = compiled_kernel(kernel, dtype, sets), vars(_by_thread)
     # Fresh memory would cost more in page faults than a small sum does in arithmetic.

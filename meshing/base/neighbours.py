@@ -3,6 +3,7 @@
 import numpy as np
 
 from meshing.base.arrays import Floats, Ints
+from meshing.base.buffers import doubled
 from meshing.base.compiled import compiled
 
 _LEAF = 8
@@ -35,7 +36,7 @@ def _overlapping(balls: Floats, others: Floats) -> tuple[Ints, Ints]:
     count = 0
     for i in range(len(balls)):
         if count + len(others) > len(found):
-            found = np.concatenate((found, found))
+            found = doubled(found)
         x, y, z, radius = balls[i, 0], balls[i, 1], balls[i, 2], balls[i, 3]
         stack[0], depth = 0, 1
         while depth:

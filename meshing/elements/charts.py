@@ -7,7 +7,7 @@ circular arc, so neighbours agree point for point and no trigonometry is needed.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, partial, reduce
 from operator import add
 from typing import Protocol
 
@@ -17,6 +17,7 @@ import numpy as np
 from jax import Array
 
 from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.executables import check_not_forked, executable
 
 GROUP = 4
 """A chart takes reference points in groups of this many to an element."""
@@ -119,23 +120,32 @@ def _dot(a: Array, b: Array) -> Array:
 def tiled(embedding: Embedding) -> Callable[[Floats, Ints, Floats], Floats]:
     """A chart over a table of rows. It runs in tiles of one shape, so it compiles only once."""
 
+    @cache
+    def kernel(width: int) -> Callable[..., Array]:
+        examples = np.empty((_TILE, width)), np.empty((_TILE, GROUP, 2))
+        return executable("chart", partial(_samples, embedding), examples)
+
+    def chart(rows: Floats, elements: Ints, coordinates: Floats) -> Floats:
+        check_not_forked()
+        samples = np.empty((len(elements), GROUP, 7))
+        with jax.enable_x64(True):
+            for first in range(0, len(elements), _TILE):
+                tile = np.minimum(np.arange(first, first + _TILE), len(elements) - 1)
+                uv = coordinates[tile].astype(np.float64, copy=False)
+                values = np.asarray(kernel(rows.shape[1])(rows[elements[tile]], uv))
+                samples[first : first + _TILE] = values[: len(elements) - first]
+        return samples
+
+    return chart
+
+
+def _samples(embedding: Embedding, rows: Array, coordinates: Array) -> Array:
     def sample(row: Array, uv: Array) -> Array:
         (point, normal), push = jax.linearize(lambda u, v: embedding(row, u, v), uv[0], uv[1])
         element = _dot(jnp.cross(push(1.0, 0.0)[0], push(0.0, 1.0)[0]), normal)
         return jnp.concatenate([point, normal, element[None]])
 
-    kernel = jax.jit(jax.vmap(jax.vmap(sample, (None, 0))))
-
-    def chart(rows: Floats, elements: Ints, coordinates: Floats) -> Floats:
-        samples = np.empty((len(elements), GROUP, 7))
-        with jax.enable_x64(True):
-            for first in range(0, len(elements), _TILE):
-                tile = np.minimum(np.arange(first, first + _TILE), len(elements) - 1)
-                values = np.asarray(kernel(rows[elements[tile]], coordinates[tile]))
-                samples[first : first + _TILE] = values[: len(elements) - first]
-        return samples
-
-    return chart
+    return jax.vmap(jax.vmap(sample, (None, 0)))(rows, coordinates)
 
 
 _sphere_chart, _saddle_chart = tiled(_on_sphere), tiled(_on_saddle)

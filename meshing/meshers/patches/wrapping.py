@@ -11,6 +11,7 @@ from math import acos, atan2, cos, pi, sin, sqrt
 import numpy as np
 
 from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.buffers import doubled
 from meshing.base.compiled import compiled
 from meshing.base.triples import Vector, cross, dot, minus, plus, row, store
 
@@ -26,18 +27,18 @@ def inner_points(
 
     Some may lie beyond the patch; the front never reaches those.
     """
-    counts = (4 * pi / (sqrt(0.75) * spacings**2)).astype(np.int64)
     offsets = np.zeros(len(spacings) + 1, np.int64)
-    points = np.empty((counts.max(), 3))
+    points = np.empty((64, 3))
     limits = np.empty(len(heights))
     found = 0
-    for patch, count in enumerate(counts):
+    for patch in range(len(spacings)):
+        count = int(4 * pi / (sqrt(0.75) * spacings[patch] ** 2))
         first, end = side_offsets[patch], side_offsets[patch + 1]
         for side in range(first, end):
             size = acos(max(-1.0, min(1.0, heights[side])))
             limits[side] = cos(min(pi, size + spacings[patch] / 2))
-        if found + count > len(points):
-            points = np.concatenate((points, points))
+        while found + count > len(points):
+            points = doubled(points)
         c, s = 1.0, 0.0
         for k in range(count):
             z = 1 - (2 * k + 1) / count
@@ -72,7 +73,10 @@ def wrap(
     the given `poles`. Points with one name are one vertex of the mesh.
     """
     triangles = np.empty((3 * len(points), 3), np.int64)
-    size = 12 * (np.diff(rim_offsets) + np.diff(inner_offsets)).max()
+    size = 0
+    for patch in range(len(rim_offsets) - 1):
+        rim = rim_offsets[patch + 1] - rim_offsets[patch]
+        size = max(size, 12 * (rim + inner_offsets[patch + 1] - inner_offsets[patch]))
     # A node is one visit of the front to a point. It is loose until the front reaches it.
     point, after = np.empty(size, np.int64), np.empty(size, np.int64)
     loose, stack = np.empty(size, np.bool_), np.empty(size, np.int64)

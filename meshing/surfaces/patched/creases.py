@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 
 from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.buffers import doubled
 from meshing.base.compiled import compiled
 from meshing.base.graphs import components, expanded, grouped
 from meshing.base.neighbours import overlapping
@@ -160,7 +161,7 @@ def _exposed_pieces(
                         exposed &= sign * dot(half, wall) + along < 0
             if exposed:
                 if count == len(pieces):
-                    pieces = np.concatenate((pieces, pieces))
+                    pieces = doubled(pieces)
                 pieces[count, 0], pieces[count, 1], pieces[count, 2] = k, first, angle
                 pieces[count, 3], pieces[count, 4] = stops[s, 1], stops[after, 1]
                 count += 1

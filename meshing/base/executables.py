@@ -1,0 +1,108 @@
+"""JAX's compiled functions, kept on disk without any of JAX's own settings."""
+
+import io
+import os
+import pickle
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from types import FunctionType
+from typing import Any
+
+import jax
+import jaxlib
+import numpy as np
+
+from meshing.base.sources import source_digest
+from meshing.base.store import kept
+from meshing.errors import ComputationError
+
+# JAX's settings that change what a traced function computes.
+_SETTINGS = ("jax_enable_x64", "jax_default_matmul_precision", "jax_default_device")
+
+_inherited = False  # whether JAX was running in a process that this one was forked from
+
+
+def executable(
+    name: str,
+    function: Callable[..., Any],
+    examples: Sequence[Any],
+    cpu_options: Sequence[Mapping[str, Any]] = ({},),
+) -> Callable[..., Any]:
+    """The function, compiled for arguments of the shapes and types of the examples.
+
+    A CPU takes the first set of `cpu_options` that its XLA knows. A function that can be pickled
+    is known by its source, and loads without being traced; any other is known by its trace.
+    """
+    check_not_forked()
+    shapes = [jax.ShapeDtypeStruct(np.shape(array), array.dtype) for array in examples]
+    device = jax.devices()[0]
+    choices = cpu_options if device.platform == "cpu" else ({},)
+
+    def make() -> Any:
+        lowered = jax.jit(function).lower(*shapes)
+        for options in choices[:-1]:
+            with suppress(jax.errors.JaxRuntimeError):
+                return lowered.compile(dict(options))
+        return lowered.compile(dict(choices[-1]))
+
+    def dump(code: Any) -> bytes:
+        from jax.experimental.serialize_executable import serialize
+
+        return pickle.dumps(serialize(code))
+
+    def load(content: bytes) -> Any:
+        from jax.experimental.serialize_executable import deserialize_and_load
+
+        return deserialize_and_load(*pickle.loads(content), execution_devices=[device])
+
+    key = (
+        _identity(function) or jax.jit(function).lower(*shapes).as_text(),
+        [(shape.shape, shape.dtype.name) for shape in shapes],
+        choices,
+        (jax.__version__, jaxlib.__version__, device.client.platform_version, device.device_kind),
+        [str(getattr(jax.config, setting, None)) for setting in _SETTINGS],
+        os.environ.get("XLA_FLAGS"),
+    )
+    return kept(name, key, make, dump, load)
+
+
+def check_not_forked() -> None:
+    """A forked process has none of JAX's threads, and would wait for them for ever."""
+    if _inherited:
+        raise ComputationError(
+            "This process was forked after JAX had started, and JAX cannot run in it. Start "
+            "processes by spawn: multiprocessing.get_context('spawn').Pool()."
+        )
+
+
+def _note_fork() -> None:
+    global _inherited
+    bridge = sys.modules.get("jax._src.xla_bridge")
+    # Its function for this takes a lock, which a lost thread may hold.
+    _inherited = bool(getattr(bridge, "_backends", True))
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_note_fork)
+
+
+def _identity(function: object) -> object:
+    """Its pickle, and the source of each function and class that this names; None if it has none."""
+    modules = set()
+
+    class Noting(pickle.Pickler):
+        def reducer_override(self, value: Any) -> Any:
+            if isinstance(value, FunctionType | type):
+                modules.add(value.__module__)
+            return NotImplemented
+
+    pickler = Noting(file := io.BytesIO())
+    pickler.fast = True  # no memo, so that equal values give equal bytes
+    try:
+        pickler.dump(function)
+    except (pickle.PicklingError, AttributeError, TypeError, ValueError):
+        return None
+    own = sorted(m for m in modules if m.partition(".")[0] not in sys.stdlib_module_names)
+    digests = [source_digest(module) for module in own]
+    return None if None in digests else (file.getvalue(), digests)
