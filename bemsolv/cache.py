@@ -1,31 +1,28 @@
-"""Keeping compiled kernels on disk between runs."""
+"""Choosing where compiled code is kept between runs."""
 
 import os
-import tempfile
 from pathlib import Path
 
-import platformdirs
+from meshing.base.store import cache_folder, choose_folder, is_writable
 
 _MOST_BYTES = 500_000_000
 
 
 def enable_compilation_cache(folder: str | os.PathLike[str] | None = None) -> Path | None:
-    """Make JAX keep what it compiles, for this whole process. Call it before the first solve.
+    """Turn on JAX's own cache for this whole process, which serves your functions too.
 
-    The folder should hold nothing else. It defaults to BEMSOLV_CACHE, then to JAX's own setting,
-    then to the user's cache. It is returned, or None if it cannot be written.
+    Our compiled code is kept without this call. A `folder` takes that too, and should hold nothing
+    else. It defaults to BEMSOLV_CACHE, then to JAX's own setting, then to the user's cache. It is
+    returned, or None if it cannot be written.
     """
     import jax
 
     chosen, own = folder or os.environ.get("BEMSOLV_CACHE"), jax.config.values
-    path = Path(
-        chosen or own["jax_compilation_cache_dir"] or platformdirs.user_cache_path("bemsolv")
-    )
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=path).close()
-    except OSError:
+    path = Path(chosen or own["jax_compilation_cache_dir"] or cache_folder())
+    if not is_writable(path):
         return None
+    if folder:
+        choose_folder(path)
     if chosen or not own["jax_compilation_cache_dir"]:
         jax.config.update("jax_compilation_cache_dir", str(path))
         # Only with a limit does JAX lock the folder, so that no process reads half an entry.

@@ -12,18 +12,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-import jax
-
 from bemsolv.batches.worker import DiedError, Worker
 from bemsolv.errors import ComputationError, warn
 
 Result = TypeVar("Result")
-
-_CACHE_SETTINGS = (
-    "jax_compilation_cache_dir",
-    "jax_compilation_cache_max_size",
-    "jax_persistent_cache_min_compile_time_secs",
-)
 
 
 class _Callee:
@@ -37,10 +29,8 @@ class _Callee:
         with self._lock:
             if self._worker is None or not self._worker.is_alive():
                 self.stop()
-                values = {key: jax.config.values[key] for key in _CACHE_SETTINGS}
-                cache = {key.upper(): str(v) for key, v in values.items() if v is not None}
                 # This process may hold all of an accelerator's memory.
-                self._worker = Worker(cache | {"JAX_PLATFORMS": "cpu"})
+                self._worker = Worker({"JAX_PLATFORMS": "cpu"})
             try:
                 return self._worker.call(task)
             except DiedError:

@@ -1,5 +1,6 @@
 """The workers of a Dask scheduler. They get content, and need not see any file."""
 
+import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -8,7 +9,11 @@ from typing import Any, Self
 
 from bemsolv.batches.outcomes import DIED
 from bemsolv.batches.rows import Row
-from bemsolv.errors import ComputationError, InputError, missing_extra
+from bemsolv.errors import ComputationError, InputError, missing_extra, warn
+from meshing.base.sources import source_digest
+
+_LOOK = 1.0  # s between looks at the workers' states
+_PATIENCE = 30.0  # s for paused workers to collect their garbage and go on
 
 
 class DaskWorkers:
@@ -19,6 +24,9 @@ class DaskWorkers:
         if not isinstance(address, str) or not address.strip():
             raise InputError(f"`scheduler` cannot be {address!r}. Give it as tcp://HOST:PORT.")
         self._address, self._share = address, {"threads": threads, "memory": memory}
+        self._looked = -_LOOK
+        self._paused = 0
+        self._stalled: float | None = None  # since when
 
     def __enter__(self) -> Self:
         try:
@@ -40,16 +48,38 @@ class DaskWorkers:
     def room(self) -> int:
         """One task a worker, since Dask blames a death on all tasks that were waiting there."""
         try:
-            return max(1, len(self._client.nthreads()))
+            count = len(self._client.nthreads())
+            states = None
+            if time.monotonic() > self._looked + _LOOK:
+                self._looked = time.monotonic()
+                states = list(self._client.scheduler_info(n_workers=-1)["workers"].values())
         except Exception as error:
             raise self._lost(error) from None
+        if states is not None:
+            self._heed(states)
+        return max(1, count - self._paused)
+
+    def _heed(self, states: list[dict[str, Any]]) -> None:
+        """A worker short of memory pauses, and if it has no task to finish, it may never go on."""
+        self._paused = sum(state["status"] == "paused" for state in states)
+        busy = any(state["metrics"].get("task_counts", {}).get("executing") for state in states)
+        if busy or not 0 < len(states) == self._paused:
+            self._stalled = None
+        elif self._stalled is None:
+            self._stalled = time.monotonic()
+            warn("All Dask workers are paused for lack of memory. Waiting for one to go on.")
+        elif time.monotonic() > self._stalled + _PATIENCE:
+            raise ComputationError(
+                f"All workers of the Dask cluster at {self._address} stay paused for lack of "
+                "memory. Restart them with a higher --memory-limit. The same command resumes."
+            )
 
     def submit(self, task: Callable[..., Row]) -> Future[Row]:
         try:
             with warnings.catch_warnings():
                 # Dask's advice, to let the workers load the data, needs files that they can see.
                 warnings.filterwarnings("ignore", "Sending large graph")
-                return self._executor.submit(partial(_on_worker, task, self._share))
+                return self._executor.submit(partial(_on_worker, task, self._share, _version()))
         except Exception as error:
             raise self._lost(error) from None
 
@@ -60,6 +90,8 @@ class DaskWorkers:
             return future.result()
         except KilledWorker:
             return {"error": DIED.format(how=", as did those before it,"), "warnings": []}
+        except ComputationError:
+            raise
         except Exception as error:
             raise self._lost(error) from None
 
@@ -71,10 +103,22 @@ class DaskWorkers:
         )
 
 
-def _on_worker(task: Callable[..., Row], share: dict[str, Any]) -> Row:
+def _version() -> str | None:
+    """The code that solves. Installs from a clone all have one number, whatever they hold."""
+    return source_digest("bemsolv.workflows.solvation")
+
+
+def _on_worker(task: Callable[..., Row], share: dict[str, Any], version: str | None) -> Row:
     from distributed import get_worker
 
     worker = get_worker()
-    limit = worker.memory_manager.memory_limit
-    own = {"threads": worker.state.nthreads, "memory": limit / 1e9 if limit else None}
-    return task(**{key: share[key] or own[key] for key in own})
+    if version != _version():
+        raise ComputationError(
+            f"The Dask worker at {worker.address} has another version of bemsolv. Install this "
+            "one there and restart it. The same command resumes."
+        )
+    manager, memory = worker.memory_manager, share["memory"]
+    if manager.memory_limit:
+        unpaused = manager.memory_limit * (manager.memory_pause_fraction or 1) / 1e9
+        memory = min(memory or unpaused, unpaused)
+    return task(threads=share["threads"] or worker.state.nthreads, memory=memory)

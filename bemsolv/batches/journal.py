@@ -1,6 +1,5 @@
 """The output of a running batch: held by one run, and appended to."""
 
-import fcntl
 import os
 import shutil
 import tempfile
@@ -10,6 +9,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import Any, BinaryIO, Self
+
+from filelock import FileLock, Timeout
 
 from bemsolv.batches.rows import Layout, Place, Row
 from bemsolv.errors import InputError, warn
@@ -28,24 +29,39 @@ class Journal:
         self._file: BinaryIO
 
     def __enter__(self) -> Self:
-        self._is_new = not self._path.exists()
-        if not (self._is_new or self._path.is_file()):
+        if self._path.exists() and not self._path.is_file():
             raise InputError(f"{self._layout.path} is a pipe or a device. Give a plain file.")
-        with self._writing():
-            self._file = open(self._path, "a+b", buffering=0)
-        try:
-            # The system lifts this lock when the process ends, however it ends.
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self._file.close()
-            raise InputError(
-                f"Another run is writing {self._layout.path}. Wait for it, or choose another name."
-            ) from None
-        except OSError:
-            warn(f"{self._layout.path} cannot be locked here. Let no other run write to it.")
+        with ExitStack() as stack:
+            is_held = self._lock(stack)
+            self._is_new = not self._path.exists()
+            with self._writing():
+                self._file = open(self._path, "a+b", buffering=0)
+            stack.callback(self._close)
+            if not is_held:
+                warn(f"{self._layout.path} cannot be locked here. Let no other run write to it.")
+            self._held = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._held.close()
+
+    def _lock(self, stack: ExitStack) -> bool:
+        """Hold a file beside the output. The system lets go when the process ends, however."""
+        path = self._path.with_name(f".{self._path.name}.lock")
+        if not path.parent.is_dir():  # filelock would make it
+            return False
+        try:
+            stack.enter_context(FileLock(path, timeout=0, thread_local=False))
+        except Timeout:
+            raise InputError(
+                f"Another run is writing {self._layout.path}. Wait for it, or choose another name."
+            ) from None
+        except (OSError, NotImplementedError):
+            return False
+        stack.callback(_discard, path)
+        return True
+
+    def _close(self) -> None:
         with self._file, suppress(OSError):
             if self._is_new and not os.fstat(self._file.fileno()).st_size:
                 self._path.unlink()
@@ -89,8 +105,6 @@ class Journal:
             file.close()
             with self._replacing(self._path) as file:
                 file.writelines(self._layout.without(places, self._lines()))
-                with suppress(OSError):
-                    fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         self._file.close()
         self._file = file.detach()
         return copy
@@ -123,3 +137,8 @@ class Journal:
                 f"Cannot write {self._layout.path}: {error.strerror}. "
                 "Mend that, and the same command goes on from the rows that it holds."
             ) from None
+
+
+def _discard(path: Path) -> None:
+    with suppress(OSError):
+        path.unlink()

@@ -8,25 +8,17 @@ from typing import Self
 
 from bemsolv.batches.outcomes import DIED, load_solver
 from bemsolv.batches.rows import Row
-from bemsolv.batches.worker import DiedError, Worker
+from bemsolv.batches.worker import ONE_THREAD, DiedError, Worker, roomy_count
 from bemsolv.errors import ComputationError
-from bemsolv.solver.memory import usable_memory
-from meshing.base.threads import thread_count
 
-_GB_EACH = 1.0  # by default, no more workers than have this much
 _GRACE = 1.0  # s
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS", "NPROC"),
-    "1",
-) | {"JAX_CPU_ENABLE_ASYNC_DISPATCH": "false", "XLA_PYTHON_CLIENT_PREALLOCATE": "false"}
 
 
 class LocalWorkers:
     """Processes start when they are needed. A thread of ours waits on each."""
 
     def __init__(self, threads: int | None, memory: float | None) -> None:
-        roomy = int((memory or usable_memory()) / _GB_EACH)
-        self.count = threads or max(1, min(thread_count(), roomy))
+        self.count = threads or roomy_count(memory)
         self._share = {"threads": 1, "memory": memory and memory / self.count}
         self._waiters = ThreadPoolExecutor(self.count, thread_name_prefix="bemsolv-batch")
         self._idle: list[Worker] = []
@@ -78,7 +70,7 @@ class LocalWorkers:
                     return worker
                 worker.stop()
                 self._all.discard(worker)
-            self._all.add(worker := Worker(_ONE_THREAD))
+            self._all.add(worker := Worker(ONE_THREAD))
         try:
             worker.call(load_solver)
         except DiedError as death:

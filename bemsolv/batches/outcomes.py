@@ -8,7 +8,6 @@ from functools import cache
 from importlib import import_module
 from typing import Any
 
-import bemsolv
 from bemsolv.batches.parcels import MissingError, Parcel
 from bemsolv.batches.rows import Row
 from bemsolv.errors import ComputationError, InputError
@@ -70,5 +69,4 @@ def noting_warnings(notes: list[str]) -> Iterator[None]:
 @cache
 def load_solver() -> None:
     """Once in each worker."""
-    bemsolv.enable_compilation_cache()
     import_module("bemsolv.workflows.solvation")

@@ -1,4 +1,4 @@
-"""A process that calls what it is sent. It serves batches, and JAX's callbacks.
+"""A process that calls what it is sent. It serves batches, warm-ups and JAX's callbacks.
 
 The pools of the standard library do not serve. Forking breaks JAX, spawning runs the caller's
 script again, and one death there ends all tasks without telling which was at fault.
@@ -15,7 +15,22 @@ from queue import SimpleQueue
 from threading import Thread
 from typing import Any, TypeVar
 
+from bemsolv.solver.memory import usable_memory
+from meshing.base.store import cache_folder
+from meshing.base.threads import thread_count
+
 Answer = TypeVar("Answer")
+
+ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS", "NPROC"),
+    "1",
+) | {"JAX_CPU_ENABLE_ASYNC_DISPATCH": "false", "XLA_PYTHON_CLIENT_PREALLOCATE": "false"}
+_GB_EACH = 1.0  # by default, no more workers than have this much
+
+
+def roomy_count(memory: float | None = None) -> int:
+    """How many workers of one thread the cores and the memory, in GB, have room for."""
+    return max(1, min(thread_count(), int((memory or usable_memory()) / _GB_EACH)))
 
 
 class DiedError(Exception):
@@ -26,12 +41,20 @@ class Worker:
     """Does one call at a time, and ends with the process that started it."""
 
     def __init__(self, variables: Mapping[str, str]) -> None:
+        places = {
+            "PYTHONPATH": os.pathsep.join(map(str, sys.path)),
+            "BEMSOLV_CACHE": str(cache_folder()),
+        }
+        # Ctrl-C is for the caller, which then ends its workers.
+        apart: Any = {"process_group": 0}
+        if sys.platform == "win32":
+            apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
         self._process: Any = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**os.environ, **variables, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-            process_group=0,  # Ctrl-C is for the caller, which then ends its workers.
+            env={**os.environ, **variables, **places},
+            **apart,
         )
 
     def call(self, task: Callable[[], Answer]) -> Answer:

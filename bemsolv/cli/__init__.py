@@ -1,6 +1,11 @@
 """The command line: a module for each command, which imports JAX and numba only when it runs."""
 
+import io
+import os
+import sys
+from contextlib import suppress
 from importlib import import_module
+from typing import Any
 
 import click
 
@@ -19,6 +24,26 @@ COMMANDS = [
 class _Commands(click.Group):
     """Loads only the command that is asked for."""
 
+    def main(self, *arguments: Any, **keywords: Any) -> Any:
+        for stream in sys.stdout, sys.stderr:
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            return super().main(*arguments, **keywords)
+        except OSError as error:  # the commands report every other one themselves
+            with suppress(OSError):
+                click.echo(f"Error: Cannot write the standard output: {error.strerror}.", err=True)
+            sys.exit(2)
+        finally:
+            _drop_unwritten()
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:  # while the command loads, or prints
+            click.echo("Error: Interrupted.", err=True)
+            ctx.exit(130)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return COMMANDS
 
@@ -27,6 +52,16 @@ class _Commands(click.Group):
             return None
         name = cmd_name.replace("-", "_")
         return getattr(import_module(f"{__name__}.{name}"), name)
+
+
+def _drop_unwritten() -> None:
+    """Python would try once more as it exits, print a traceback and change the status."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            with open(os.devnull, "w") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())
 
 
 @click.group(

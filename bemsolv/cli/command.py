@@ -10,10 +10,12 @@ from typing import Any, NoReturn
 
 import click
 
+from bemsolv.cli.interrupts import sure_interrupts
 from bemsolv.cli.messages import printable, with_flags
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result
 from bemsolv.errors import ComputationError, InputError
+from meshing.base.limits import AddressLimitError
 
 _JSON = click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object.")
 
@@ -36,19 +38,24 @@ def command(function: Callable[..., Result]) -> click.Command:
         def fail(message: str, status: int) -> NoReturn:
             if os.environ.get("BEMSOLV_TRACEBACK"):
                 raise
-            click.echo(f"Error: {printable(with_flags(message, flags))}", err=True)
+            progress.say(f"Error: {printable(with_flags(message, flags))}")
             context.exit(status)
 
         try:
             # Whatever a library prints must not end up in the JSON.
-            with warnings.catch_warnings(), redirect_stdout(sys.stderr), progress:
+            with (
+                sure_interrupts(),
+                warnings.catch_warnings(),
+                redirect_stdout(sys.stderr),
+                progress,
+            ):
                 warnings.simplefilter("always", UserWarning)
                 warnings.showwarning = show  # type: ignore[assignment]
                 result = function(progress=progress, **options)
             text = result.json(warned) if as_json else result.text()
         except InputError as error:
             fail(str(error), 2)
-        except ComputationError as error:
+        except (ComputationError, AddressLimitError) as error:
             fail(str(error), 1)
         except MemoryError:
             fail("There is not enough memory. Ask for a coarser result, or free some.", 1)
@@ -60,10 +67,9 @@ def command(function: Callable[..., Result]) -> click.Command:
                 "Set BEMSOLV_TRACEBACK=1 to see where, and please report it.",
                 1,
             )
-        encoding = sys.stdout.encoding or "utf-8"
-        click.echo(text.encode(encoding, "backslashreplace").decode(encoding))
+        click.echo(text)
         if result.failure:
-            click.echo(f"Error: {printable(with_flags(result.failure, flags))}", err=True)
+            progress.say(f"Error: {printable(with_flags(result.failure, flags))}")
             context.exit(1)
 
     made = click.command()(run)

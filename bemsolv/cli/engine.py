@@ -7,59 +7,61 @@ from importlib import import_module
 
 import click
 
-from bemsolv.cache import enable_compilation_cache
 from bemsolv.cli.progress import Progress
+from meshing.base.limits import check_address_room
+from meshing.base.store import entries_folder, is_writable, watching_misses
 
 _BLAS = "scipy.linalg.cython_blas"
+_LIBRARIES = {"numba": 0.25e9, "jax": 0.45e9}  # bytes that importing each maps, by VmSize
+_RARELY = 100_000  # new objects between collections; Python's 700 costs a start a tenth
 
 
 def start_engine(progress: Progress, *, jax: bool = False) -> None:
-    """Say once why a run with empty caches is slow. With `jax`, load it and turn on its cache."""
+    """Load numba and, with `jax`, JAX. If there is anything to compile, say so and get help."""
     progress("starting")
-    _import_quickly(jax=jax)
-    from numba.core.event import Listener, install_listener
+    _import_quickly(["numba", "jax"][: 1 + jax])
+    context = click.get_current_context()
 
     @cache
-    def announce() -> None:
+    def on_first_miss() -> None:
+        _import_compiler()
+        if not is_writable(entries_folder()):
+            progress.say(
+                "Note: compiling on every run. Set BEMSOLV_CACHE to a folder you can write."
+            )
+            return
         progress.say("Note: compiling for this machine. Later runs reuse the result.")
+        if "bemsolv.solver.response" in sys.modules:  # only a solve has sums to come
+            from bemsolv.workflows.warming import sums_ahead
 
-    class Notice(Listener):
-        def on_start(self, _: object) -> None:
-            announce()
+            context.with_resource(sums_ahead())
 
-        def on_end(self, _: object) -> None:
-            pass
+    context.with_resource(watching_misses(on_first_miss))
+    if jax:
+        from jax import config
 
-    context = click.get_current_context()
-    context.with_resource(install_listener("numba:compile", Notice()))
-    if not jax:
-        return
-    from jax import config, monitoring
-
-    # The solver has threads of its own, and handing each tile to another costs a tenth.
-    config.update("jax_cpu_enable_async_dispatch", False)
-
-    def on_event(event: str, **_: object) -> None:
-        if event == "/jax/compilation_cache/cache_misses":
-            announce()
-
-    if enable_compilation_cache() is None:
-        progress.say("Note: compiling on every run. Set BEMSOLV_CACHE to a folder you can write.")
-    monitoring.register_event_listener(on_event)
-    context.call_on_close(lambda: monitoring.unregister_event_listener(on_event))
+        # The solver has threads of its own, and handing each tile to another costs a tenth.
+        config.update("jax_cpu_enable_async_dispatch", False)
 
 
-def _import_quickly(*, jax: bool) -> None:
-    """Two savings that suit a command's own process, and a library must not make."""
-    # Imports make many objects and no garbage, so collections only walk them again and again.
+def _import_quickly(names: list[str]) -> None:
+    """Imports make many objects and no garbage, so collections only walk them again and again."""
+    check_address_room(sum(_LIBRARIES[name] for name in names if name not in sys.modules))
     gc.disable()
-    # numba imports all of scipy.linalg to see if np.correlate could use BLAS. We never call it.
+    try:
+        for name in names:
+            import_module(name)
+    finally:
+        gc.freeze()
+        gc.set_threshold(_RARELY)
+        gc.enable()
+
+
+def _import_compiler() -> None:
+    """numba imports all of scipy.linalg to see if np.correlate could use BLAS. We never call it."""
     hidden = sys.modules.setdefault(_BLAS, None) is None  # type: ignore[arg-type]
     try:
-        for name in ("numba.np.arraymath", "jax")[: 1 + jax]:
-            import_module(name)
+        import_module("numba.np.arraymath")
     finally:
         if hidden:
             del sys.modules[_BLAS]
-        gc.freeze()
-        gc.enable()

@@ -4,6 +4,7 @@ import shutil
 import sys
 import threading
 import time
+from contextlib import suppress
 from typing import Any, Self
 
 import click
@@ -42,8 +43,8 @@ class Progress:
             self._bar.close()
 
     def say(self, line: str) -> None:
-        """Print a line that stays."""
-        with self._lock:
+        """Print a line that stays. A log that is full is no reason to give up the work."""
+        with self._lock, suppress(OSError):
             if self._bar is not None:
                 self._bar.clear()
             click.echo(line, err=True)

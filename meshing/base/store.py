@@ -10,6 +10,7 @@ import platform
 import sys
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -24,6 +25,9 @@ MOST_BYTES = 200_000_000  # a full warm-up writes under a tenth of this
 _PATIENCE = 60.0  # s to wait for another process; the longest compilation takes a few
 _DAY = 86_400.0  # s
 _CHECKSUM = hashlib.sha256().digest_size
+
+tally = Counter[str]()
+"""How many entries this process has "made", and how many of those it has "written"."""
 
 _chosen: Path | None = None
 _watchers: list[Callable[[], None]] = []
@@ -88,8 +92,10 @@ def kept(
         with suppress(Exception):
             return load(_read(path))
         code = make()
+        tally["made"] += 1
         with suppress(Exception):
             _write(path, dump(code))
+            tally["written"] += 1
     return code
 
 

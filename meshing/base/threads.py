@@ -8,6 +8,8 @@ from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
+from meshing.base.limits import cpu_quota
+
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
@@ -18,6 +20,11 @@ def thread_count() -> int:
     """The number in force: by default, the cores that this process may use."""
     if chosen := _chosen.get():
         return chosen
+    return int(min(core_count(), cpu_quota()))
+
+
+def core_count() -> int:
+    """The cores that this process may run on, if not all at once."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -103,14 +103,13 @@ def test_warnings_come_back_from_compiled_code():
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs processor affinity")
-def test_no_deadlock_on_one_core(tmp_path):
+def test_no_deadlock_on_one_core():
     """Two solves at once and large arrays, which JAX would hand to its only thread."""
-    script = f"""
+    script = """
 import os
 os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 import jax, numpy as np, bemsolv
 from bemsolv.autodiff.worker import in_worker
-bemsolv.enable_compilation_cache({str(tmp_path)!r})
 first, positions = np.eye(1, 6000)[0], np.outer(np.linspace(0, 1, 6000), [1, 0, 0])
 def energy(r):
     return bemsolv.solvation_energy(positions, r * first, first)

@@ -3,7 +3,6 @@ from concurrent.futures import Future
 import pytest
 
 import bemsolv
-from bemsolv.batches import outcomes
 from bemsolv.batches.local import LocalWorkers
 
 
@@ -29,6 +28,4 @@ def inline(monkeypatch):
 
     monkeypatch.setattr(bemsolv, "solve", solve)
     monkeypatch.setattr(LocalWorkers, "submit", submit)
-    # The cache is a global setting of JAX, and would outlast the test.
-    monkeypatch.setattr(outcomes, "load_solver", lambda: None)
     return names

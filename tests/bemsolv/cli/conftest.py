@@ -32,8 +32,6 @@ class Runner:
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     """A Runner in an empty folder that holds ion.xyzqr: a unit charge of radius 2 Å."""
-    # The cache is a global setting of JAX, and would outlast the test.
-    monkeypatch.setattr("bemsolv.cli.engine.enable_compilation_cache", lambda: tmp_path)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "ion.xyzqr").write_text("0 0 0 1 2\n")
     return Runner()
