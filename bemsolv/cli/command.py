@@ -15,9 +15,11 @@ from bemsolv.cli.messages import printable, with_flags
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result
 from bemsolv.errors import ComputationError, InputError
-from meshing.base.limits import AddressLimitError
+from meshing.base.limits import AddressLimitError, address_room
 
 _JSON = click.Option(["--json", "as_json"], is_flag=True, help="Print one JSON object.")
+_NO_MEMORY = "There is not enough memory. Ask for a coarser result, or free some."
+_SCARCE = 0.2e9  # bytes; with fewer left to map, a library or a thread fails to load in its own way
 
 
 def command(function: Callable[..., Result]) -> click.Command:
@@ -58,10 +60,12 @@ def command(function: Callable[..., Result]) -> click.Command:
         except (ComputationError, AddressLimitError) as error:
             fail(str(error), 1)
         except MemoryError:
-            fail("There is not enough memory. Ask for a coarser result, or free some.", 1)
+            fail(_NO_MEMORY, 1)
         except KeyboardInterrupt:
             fail("Interrupted.", 130)
         except Exception as error:
+            if address_room() < _SCARCE:
+                fail(_NO_MEMORY, 1)
             fail(
                 f"bemsolv itself failed ({type(error).__name__}: {error}). "
                 "Set BEMSOLV_TRACEBACK=1 to see where, and please report it.",

@@ -12,7 +12,7 @@ from meshing.base.limits import check_address_room
 from meshing.base.store import entries_folder, is_writable, watching_misses
 
 _BLAS = "scipy.linalg.cython_blas"
-_LIBRARIES = {"numba": 0.25e9, "jax": 0.45e9}  # bytes that importing each maps, by VmSize
+_LIBRARIES = {"numba": 0.22e9, "jax": 0.3e9}  # bytes that importing each maps, by VmSize
 _RARELY = 100_000  # new objects between collections; Python's 700 costs a start a tenth
 
 
@@ -26,9 +26,7 @@ def start_engine(progress: Progress, *, jax: bool = False) -> None:
     def on_first_miss() -> None:
         _import_compiler()
         if not is_writable(entries_folder()):
-            progress.say(
-                "Note: compiling on every run. Set BEMSOLV_CACHE to a folder you can write."
-            )
+            progress.say("Note: compiling on every run. Set BEMSOLV_CACHE to a writable folder.")
             return
         progress.say("Note: compiling for this machine. Later runs reuse the result.")
         if "bemsolv.solver.response" in sys.modules:  # only a solve has sums to come

@@ -75,7 +75,7 @@ def warm_up(*, threads: int | None = None, progress: Progress | None = None) -> 
 @contextmanager
 def sums_ahead() -> Iterator[None]:
     """Spare cores compile the later steps of a solve, while the caller compiles its geometry."""
-    samples = [_ready_mesh, _coulomb]
+    samples = [_coulomb, _ready_mesh]
     if count := min(len(samples), roomy_count() - 1):
         with _side_by_side(samples, count):
             yield

@@ -41,6 +41,11 @@ def entry(function: Callable[..., object], options: dict[str, Any], source: str 
             compile_(types)
         return dispatcher.overloads[types]
 
+    def dump(result: Any) -> bytes:
+        # The last part would make each start import numba's array routines, for their globals.
+        *parts, environments = result._reduce()
+        return serialize.dumps((*parts, () if isinstance(environments, tuple) else environments))
+
     def load(content: bytes) -> Any:
         # numba's own cache would first import all that it needs to compile: a fifth of a second.
         start_runtime(context)
@@ -60,7 +65,7 @@ def entry(function: Callable[..., object], options: dict[str, Any], source: str 
                 function.__name__,
                 (place, source, [_described(kind) for kind in types], versions, settings),
                 lambda: make(types),
-                lambda result: serialize.dumps(result._reduce()),
+                dump,
                 load,
             ).entry_point
 

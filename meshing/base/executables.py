@@ -13,13 +13,19 @@ import jax
 import jaxlib
 import numpy as np
 
+from meshing.base.limits import check_address_room
 from meshing.base.sources import source_digest
 from meshing.base.store import kept
+from meshing.base.threads import core_count
 from meshing.errors import ComputationError
 
 # JAX's settings that change what a traced function computes.
 _SETTINGS = ("jax_enable_x64", "jax_default_matmul_precision", "jax_default_device")
 
+# Bytes that JAX maps to start and compile, from VmPeak: mostly the stacks of its threads.
+_ROOM, _ROOM_PER_CORE = 0.4e9, 0.04e9
+
+_started = False  # whether we have started JAX
 _inherited = False  # whether JAX was running in a process that this one was forked from
 
 
@@ -34,9 +40,12 @@ def executable(
     A CPU takes the first set of `cpu_options` that its XLA knows. A function that can be pickled
     is known by its source, and loads without being traced; any other is known by its trace.
     """
+    global _started
     check_not_forked()
+    if not _is_running():
+        check_address_room(_ROOM + _ROOM_PER_CORE * core_count())
     shapes = [jax.ShapeDtypeStruct(np.shape(array), array.dtype) for array in examples]
-    device = jax.devices()[0]
+    device, _started = jax.devices()[0], True
     choices = cpu_options if device.platform == "cpu" else ({},)
 
     def make() -> Any:
@@ -76,11 +85,14 @@ def check_not_forked() -> None:
         )
 
 
+def _is_running() -> bool:
+    # JAX's function for this takes a lock, which after a fork a lost thread may hold.
+    return bool(getattr(sys.modules.get("jax._src.xla_bridge"), "_backends", _started))
+
+
 def _note_fork() -> None:
     global _inherited
-    bridge = sys.modules.get("jax._src.xla_bridge")
-    # Its function for this takes a lock, which a lost thread may hold.
-    _inherited = bool(getattr(bridge, "_backends", True))
+    _inherited = _is_running()
 
 
 if hasattr(os, "register_at_fork"):
@@ -88,7 +100,7 @@ if hasattr(os, "register_at_fork"):
 
 
 def _identity(function: object) -> object:
-    """Its pickle, and the source of each function and class that this names; None if it has none."""
+    """Its pickle, and the source of each function and class that this names; or else None."""
     modules = set()
 
     class Noting(pickle.Pickler):

@@ -1,5 +1,6 @@
 """What the system allows this process: the limits of its control groups, and its own."""
 
+import ctypes
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -8,6 +9,7 @@ from math import ceil, inf
 from pathlib import Path, PurePosixPath
 
 _SELF = Path("/proc/self")
+_M_ARENA_MAX = -8  # from malloc.h
 
 
 @cache
@@ -44,7 +46,11 @@ def address_room() -> float:
 
 def check_address_room(needed: float) -> None:
     """LLVM and XLA abort the process when they run out of addresses, so we ask before they do."""
-    if (room := address_room()) < needed:
+    if (room := address_room()) < inf:
+        # glibc reserves 64 MB for each thread for as long as any addresses are left.
+        with suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    if room < needed:
         raise AddressLimitError(
             f"There is not enough memory under this process's limit (ulimit -v or -d). "
             f"Raise it by at least {ceil((needed - room) / 1e8) / 10:g} GB, or lift it."

@@ -19,10 +19,13 @@ from typing import TypeVar
 
 import platformdirs
 
+from meshing.base.limits import check_address_room
+
 Code = TypeVar("Code")
 
 MOST_BYTES = 200_000_000  # a full warm-up writes under a tenth of this
 _PATIENCE = 60.0  # s to wait for another process; the longest compilation takes a few
+_ROOM = 0.15e9  # bytes that one compilation may map; the largest take under half of it
 _DAY = 86_400.0  # s
 _CHECKSUM = hashlib.sha256().digest_size
 
@@ -86,6 +89,7 @@ def kept(
     # Loading and dumping lean on the compilers' insides, so any exception counts as a miss.
     with suppress(Exception):
         return load(_read(path))
+    check_address_room(_ROOM)
     for watcher in tuple(_watchers):
         watcher()
     with _alone(path):

@@ -90,3 +90,43 @@ def test_a_molecule_that_outlives_the_schedulers_patience_gets_an_error_row():
     future = Future()
     future.set_exception(distributed.KilledWorker("task", None, 3))
     assert "The worker died" in DaskWorkers("unused", None, None).result(future)["error"]
+
+
+@pytest.fixture
+def small_cluster():
+    """The workers of a batch, and a client, on one worker that lives in this process."""
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    sizes = {"n_workers": 1, "threads_per_worker": 1, "memory_limit": 1e12}
+    with (
+        distributed.LocalCluster(processes=False, **options, **sizes) as local,
+        DaskWorkers(local.scheduler_address, None, None) as workers,
+    ):
+        yield workers, local.workers[0]
+
+
+def test_a_task_gets_less_memory_than_would_pause_its_worker(small_cluster):
+    workers, worker = small_cluster
+    limit = worker.memory_manager.memory_limit / 1e9
+    assert workers.result(workers.submit(dict)) == {
+        "threads": 1,
+        "memory": pytest.approx(0.8 * limit),
+    }
+
+
+def test_a_worker_with_other_code_is_refused(small_cluster, monkeypatch):
+    workers, _ = small_cluster
+    versions = iter(["ours", "theirs"])
+    monkeypatch.setattr("bemsolv.batches.cluster._version", lambda: next(versions))
+    with pytest.raises(ComputationError, match="has another version of bemsolv"):
+        workers.result(workers.submit(dict))
+
+
+def test_workers_that_stay_paused_end_the_batch(small_cluster, monkeypatch):
+    workers, worker = small_cluster
+    monkeypatch.setattr("bemsolv.batches.cluster._PATIENCE", 0)
+    worker.memory_manager.memory_pause_fraction = 1e-9
+    with (
+        pytest.warns(UserWarning, match="All Dask workers are paused"),
+        pytest.raises(ComputationError, match="higher --memory-limit"),
+    ):
+        wait_until(lambda: not workers.room())
