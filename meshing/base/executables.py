@@ -49,7 +49,13 @@ def executable(
     choices = cpu_options if device.platform == "cpu" else ({},)
 
     def make() -> Any:
-        lowered = jax.jit(function).lower(*shapes)
+        def fresh(*arguments: Any) -> Any:
+            return function(*arguments)
+
+        # What comes out of JAX's own cache, if that is on, is stored again without its machine
+        # code. No entry there has this name.
+        fresh.__name__ = f"{name}_{os.urandom(8).hex()}"
+        lowered = jax.jit(fresh).lower(*shapes)
         for options in choices[:-1]:
             with suppress(jax.errors.JaxRuntimeError):
                 return lowered.compile(dict(options))

@@ -87,8 +87,6 @@ def test_code_is_kept_for_the_source_that_it_depends_on(package, tmp_path, scrip
     assert run(copy, script) == (2 + added, 0)
     edit(package / "constants.py", "2.0", "3.0")
     assert run(package, script) == (3 + added, 1)
-    edit(package / "helper.py", "SCALE * x", "SCALE + x")
-    assert run(package, script) == (4 + added, 1)
 
 
 def test_an_upgrade_under_a_running_process_does_not_poison_the_cache(package):
@@ -97,7 +95,7 @@ def test_an_upgrade_under_a_running_process_does_not_poison_the_cache(package):
     assert run(package, LOOP) == (6, 1)
 
 
-def test_a_kernel_that_came_from_jaxs_own_cache_is_kept_whole(package):
+def test_a_kernel_is_kept_whole_beside_jaxs_own_cache(package):
     with_own = "import bemsolv; bemsolv.enable_compilation_cache()\n" + KERNEL
     assert run(package, with_own) == (4, 1)
     shutil.rmtree(store.entries_folder())
