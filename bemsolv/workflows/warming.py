@@ -130,7 +130,9 @@ def _samples() -> list[Sample]:
 
 def _molecule() -> Molecule:
     """Three close atoms, and two so far off that the probes beside them cut each other."""
-    positions = [[0, 0, 0], [1.4, 0.1, 0], [0.5, 1.3, 0.2], [0.6, -4.9, 0.3], [4.6, -3.1, 0.1]]
+    positions = np.array(
+        [[0, 0, 0], [1.4, 0.1, 0], [0.5, 1.3, 0.2], [0.6, -4.9, 0.3], [4.6, -3.1, 0.1]]
+    )
     return Molecule(positions, [1.7, 1.5, 1.2, 1.6, 1.8], [0.5, -0.5, 0.3, -1, 0.4])
 
 

@@ -69,7 +69,8 @@ def executable(
     def load(content: bytes) -> Any:
         from jax.experimental.serialize_executable import deserialize_and_load
 
-        return deserialize_and_load(*pickle.loads(content), execution_devices=[device])
+        code, inputs, outputs = pickle.loads(content)
+        return deserialize_and_load(code, inputs, outputs, execution_devices=[device])
 
     key = (
         _identity(function) or jax.jit(function).lower(*shapes).as_text(),
