@@ -13,7 +13,7 @@ from meshing.base.store import entries_folder, is_writable, watching_misses
 
 _BLAS = "scipy.linalg.cython_blas"
 _LIBRARIES = {"numba": 0.22e9, "jax": 0.3e9}  # bytes that importing each maps, by VmSize
-_RARELY = 100_000  # new objects between collections; Python's 700 costs a start a tenth
+_RARELY = 100_000  # new objects between collections: more than the later imports make
 
 
 def start_engine(progress: Progress, *, jax: bool = False) -> None:

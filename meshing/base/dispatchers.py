@@ -47,7 +47,7 @@ def entry(function: Callable[..., object], options: dict[str, Any], source: str 
         return serialize.dumps((*parts, () if isinstance(environments, tuple) else environments))
 
     def load(content: bytes) -> Any:
-        # numba's own cache would first import all that it needs to compile: a fifth of a second.
+        # numba's own cache would first import all that it needs to compile.
         start_runtime(context)
         add(result := rebuild(context, *pickle.loads(content)))
         return result

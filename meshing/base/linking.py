@@ -2,6 +2,7 @@
 
 numba optimises each function together with all that it calls, and makes machine code of the
 whole. So a helper at depth n goes through LLVM n times, although only the last copy ever runs.
+The price is that a helper has no Python environment: only the outermost function can print.
 """
 
 from collections.abc import Iterator

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-# Parsing every module would add a tenth of a second to each start.
+# Parsing every module would slow each start.
 _IMPORT = re.compile(
     rb"\n[ ]*(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", flags=re.ASCII
 )

@@ -25,7 +25,7 @@ Code = TypeVar("Code")
 
 MOST_BYTES = 200_000_000  # a full warm-up writes under a tenth of this
 _PATIENCE = 60.0  # s to wait for another process; the longest compilation takes a few
-_ROOM = 0.15e9  # bytes that one compilation may map; the largest take under half of it
+_ROOM = 0.15e9  # bytes for one compilation: a guess, with a margin, at what LLVM maps
 _DAY = 86_400.0  # s
 _CHECKSUM = hashlib.sha256().digest_size
 
