@@ -230,8 +230,7 @@ class Refiner:
         return needed_memory(layers * copies * points, copies * effort.cells(), sets)
 
     def _fits(self, effort: Effort, settings: Settings, sets: int) -> bool:
-        size = self._gigabytes(effort, sets)
-        return size <= (settings.memory or (_LARGE if size < _LARGE else usable_memory()))
+        return self._gigabytes(effort, sets) <= (settings.memory or usable_memory())
 
     def _refusal(self, settings: Settings, sets: int) -> str:
         def needed(trial: Settings) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 
 from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.executables import check_not_forked
 from meshing.errors import InputError
 from meshing.surfaces.implicit.lattice import Solid
 
@@ -68,6 +69,7 @@ def traced_field(function: Callable[[Array], Array], box: Floats) -> TracedField
 
 
 def _in_tiles(kernel: Callable[[Floats], Array], points: Floats, width: int) -> Floats:
+    check_not_forked()
     values = np.empty((len(points), width))
     with jax.enable_x64(True):
         for first in range(0, len(points), _TILE):
