@@ -23,7 +23,7 @@ import bemsolv
 from bemsolv.constants import COULOMB
 from validation.tables import chosen_studies, print_header, print_row
 
-CASES = "born*,kirkwood,fused,saddle,saddle-salt,cusp,apart"
+CASES = "born,fused,saddle,cusp,apart"  # any of the suite's; those with salt take far longer
 
 
 @lru_cache(2)

@@ -5,7 +5,7 @@ The surface finds the nearest points. The maps, their Jacobians and the weights 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
+from functools import cache, cached_property, reduce
 from operator import add
 
 import jax
@@ -15,6 +15,7 @@ from jax import Array
 
 from meshing.base import vectors
 from meshing.base.arrays import Floats, Ints
+from meshing.base.executables import check_not_forked, executable
 from meshing.elements.charts import GROUP
 from meshing.elements.mesh import Mesh
 from meshing.surfaces.surface import Surface
@@ -82,20 +83,32 @@ def projected_mesh(
     return Mesh(vertices, triangles, ProjectedChart(surface, vertices, triangles), owners, surface)
 
 
-def _in_tiles(kernel: Callable[..., Array], *arrays: Floats) -> Floats:
-    """The kernel on the rows of the arrays, in tiles of one shape, so that it compiles once."""
+def _in_tiles(function: Callable[..., Array], *arrays: Floats) -> Floats:
+    """The function on the rows of the arrays, in tiles of one shape, so that it compiles once."""
+    check_not_forked()
     count, tiles = len(arrays[0]), []
     with jax.enable_x64(True):
+        kernel = _compiled(function, *(array.shape[1:] for array in arrays))
         for first in range(0, count, _TILE):
             rows = np.minimum(np.arange(first, first + _TILE), count - 1)
-            tiles.append(kernel(*(array.take(rows, axis=0) for array in arrays)))
+            tiles.append(kernel(*(array[rows].astype(np.float64, copy=False) for array in arrays)))
     return np.concatenate(tiles)[:count]
 
 
-@jax.jit
-@jax.vmap
-@partial(jax.vmap, in_axes=(None, 0))
-def _lifted(nodes: Array, uv: Array) -> Array:
+@cache
+def _compiled(function: Callable[..., Array], *shapes: tuple[int, ...]) -> Callable[..., Array]:
+    return executable("projected", function, [np.empty((_TILE, *shape)) for shape in shapes])
+
+
+def _lifted(nodes: Array, coordinates: Array) -> Array:
+    return jax.vmap(jax.vmap(_lift, (None, 0)))(nodes, coordinates)
+
+
+def _area_elements(lifted: Array, feet: Array) -> Array:
+    return jax.vmap(jax.vmap(_area_element))(lifted, feet)
+
+
+def _lift(nodes: Array, uv: Array) -> Array:
     """p and ∂p/∂u × ∂p/∂v, from the (6, 3) nodes."""
 
     def offset(u: Array, v: Array) -> Array:
@@ -107,10 +120,7 @@ def _lifted(nodes: Array, uv: Array) -> Array:
     return jnp.concatenate([nodes[0] + p, jnp.cross(push(1.0, 0.0), push(0.0, 1.0))])
 
 
-@jax.jit
-@jax.vmap
-@jax.vmap
-def _area_elements(lifted: Array, foot: Array) -> Array:
+def _area_element(lifted: Array, foot: Array) -> Array:
     """From (p, ∂p/∂u × ∂p/∂v) and (x, n, κ₁, κ₂)."""
     n, offset = foot[3:6], lifted[:3] - foot[:3]
     t = jnp.sum(offset * n)
