@@ -26,4 +26,6 @@ from .workflows.binding import Binding as Binding
 from .workflows.binding import bind as bind
 from .workflows.measurement import measure as measure
 from .workflows.meshes import mesh as mesh
+from .workflows.mmpbsa import mmpbsa as mmpbsa
+from .workflows.scans import scan as scan
 from .workflows.solvation import solve as solve

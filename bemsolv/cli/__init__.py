@@ -12,6 +12,8 @@ COMMANDS = [
     "solve",
     "bind",
     "batch",
+    "mmpbsa",
+    "scan",
 ]
 
 
