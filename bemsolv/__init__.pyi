@@ -24,8 +24,8 @@ from .views.maps import write_map as write_map
 from .views.report import write_report as write_report
 from .workflows.binding import Binding as Binding
 from .workflows.binding import bind as bind
+from .workflows.endpoint.mmpbsa import mmpbsa as mmpbsa
 from .workflows.measurement import measure as measure
 from .workflows.meshes import mesh as mesh
-from .workflows.mmpbsa import mmpbsa as mmpbsa
-from .workflows.scans import scan as scan
+from .workflows.scans.scan import scan as scan
 from .workflows.solvation import solve as solve

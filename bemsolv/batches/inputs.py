@@ -51,15 +51,18 @@ def listed(inputs: Input | Iterable[Input]) -> list[Input]:
 
 
 def find_sources(
-    inputs: Iterable[Input], options: Reading, output: FilePath, stack: ExitStack
+    inputs: Iterable[Input], options: Reading, output: FilePath, stack: ExitStack, *apart: FilePath
 ) -> Iterator[Source]:
-    """Every input in order, with a folder's files sorted. Archives stay open on the `stack`."""
+    """Every input in order, with a folder's files sorted. Archives stay open on the `stack`.
+
+    The output and the files that stand `apart` are passed over in a folder.
+    """
     shared = digest_of(options)
     for given in inputs:
         if isinstance(given, Molecule):
             yield of_molecule(given)
         elif os.path.isdir(given):
-            for path in _files_in(given, options, output):
+            for path in _files_in(given, options, [output, *apart]):
                 yield _found(of_file(path, partial(_of_path, path, options), shared), options)
         elif _ARCHIVE.search(os.fspath(given)):
             yield from (_found(one, options) for one in _of_archive(given, options, shared, stack))
@@ -78,11 +81,11 @@ def _found(source: Source, options: Reading) -> Source:
     return source if released else source._replace(former_checksum=None)
 
 
-def _files_in(folder: FilePath, options: Reading, output: FilePath) -> list[str]:
+def _files_in(folder: FilePath, options: Reading, apart: list[FilePath]) -> list[str]:
     def refuse(error: OSError) -> None:
         raise InputError(f"Cannot read {shown(error.filename)}: {error.strerror}. Check the path.")
 
-    ours = {os.path.realpath(path) for path in (output, *named_files(options))}
+    ours = {os.path.realpath(path) for path in (*apart, *named_files(options))}
     found = {}
     for parent, folders, files in os.walk(folder, onerror=refuse):
         folders[:] = [name for name in folders if not name.startswith(".")]

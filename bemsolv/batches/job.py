@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypeVar
 
 from bemsolv.batches.cluster import DaskWorkers
 from bemsolv.batches.journal import Journal
 from bemsolv.batches.migration import REVISION, Earlier
-from bemsolv.batches.outcomes import Work
+from bemsolv.batches.outcomes import Together, Work
 from bemsolv.batches.resuming import check_input, check_settings
 from bemsolv.batches.rows import WHOLE_FILE, Place, Row, place
 from bemsolv.batches.sources import Source
@@ -17,7 +17,10 @@ from bemsolv.batches.tasks import Workers, finished_rows, tasks_of
 from bemsolv.errors import AccuracyWarning, warn
 from bemsolv.formats.results import SCHEMA_VERSION, UNITS
 from bemsolv.formats.text import FilePath, shown
+from bemsolv.options import Options
 from bemsolv.progress import Progress, Stage
+
+Kind = TypeVar("Kind", bound=Options)
 
 _SHOWN_ERRORS = 5
 
@@ -28,8 +31,8 @@ class Job:
 
     sources: Callable[[ExitStack], Iterable[Source]]
     """Lists the inputs. What must stay open goes on the stack."""
-    work: Work
-    """Is sent to each worker once, and called there for every molecule."""
+    work: Work | Together
+    """Is sent to each worker once, and called there for every molecule or group."""
     keys: Sequence[str]
     """Those that its rows may have, in order, from `rows.KEYS`."""
     settings: Row
@@ -54,6 +57,17 @@ class Summary:
     settings: dict[str, Any] = field(default_factory=dict)
 
 
+def taken(kind: type[Kind], keywords: dict[str, Any]) -> Kind:
+    """Take the options of this kind out of a user's keywords."""
+    return kind(**{key: keywords.pop(key) for key in kind.defaults() if key in keywords})
+
+
+def refuse(keywords: Mapping[str, Any], options: Iterable[str], reason: str) -> None:
+    """Raise `InputError` if one of these options is set among a user's keywords."""
+    for option in filter(keywords.get, options):
+        raise InputError(f"The option `{option}` {reason}.")
+
+
 def run(job: Job, output: FilePath, workers: Workers, report: Progress) -> Summary:
     """Compute the rows that the output lacks."""
     settings = job.settings | REVISION
@@ -75,7 +89,9 @@ def run(job: Job, output: FilePath, workers: Workers, report: Progress) -> Summa
             "settings": settings,
         }
         readable = {n: source for n, source in sources.items() if (n, WHOLE_FILE) not in done}
-        tasks = tasks_of(readable, lambda at: at not in done, {number for number, _ in done})
+        size = job.work.size if isinstance(job.work, Together) else 1
+        begun = {number for number, _ in done}
+        tasks = tasks_of(readable, lambda at: at not in done, begun, size)
         for row in finished_rows(stack.enter_context(closing(tasks)), workers, job.work, job.files):
             journal.append(row | common)
             _count(summary, row)

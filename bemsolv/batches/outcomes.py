@@ -1,12 +1,12 @@
-"""What becomes of one molecule: numbers or an error, and warnings, as plain values."""
+"""What becomes of each molecule: numbers or an error, and warnings, as plain values."""
 
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import bemsolv
 from bemsolv.batches.parcels import MissingError, Parcel
@@ -14,9 +14,21 @@ from bemsolv.batches.rows import Row
 from bemsolv.errors import ComputationError, InputError
 from bemsolv.formats.results import provenance
 from bemsolv.formats.text import supplied
+from bemsolv.molecule import Molecule
 
 Work = Callable[..., Row]
 """Takes a molecule and the worker's `threads` and `memory`, and gives the row's own keys."""
+
+
+class Together(NamedTuple):
+    """Work that takes a list of molecules, which have much in common, and gives a row for each.
+
+    Groups are fixed by the places of the inputs, so a resumed run gives the same rows.
+    """
+
+    work: Callable[..., list[Row]]
+    size: int
+
 
 DIED = (
     "The worker died{how} while solving this molecule, perhaps for lack of memory. "
@@ -27,23 +39,51 @@ DIED = (
 _ALONE = threading.Lock()
 
 
-def outcome(job: Parcel, loader: Parcel, name: str, part: Any, **machine: Any) -> Row:
-    """Make a molecule and do the job's work on it. Empty if the parcels must be sent whole."""
-    row: Row = {}
-    notes: list[str] = []
-    with _ALONE, noting_warnings(notes):
+def outcome(job: Parcel, members: Sequence[tuple[Parcel, str, Any]], **machine: Any) -> Row:
+    """Make each `loader(name, part)` and do the job's work on them, which gives the `rows`.
+
+    Empty if the parcels must be sent whole.
+    """
+    rows: list[Row] = [{"warnings": []} for _ in members]
+    with _ALONE:
         try:
-            (work, files), load = job.unpack(), loader.unpack()
+            with noting_warnings([]):
+                parcels = {parcel.key: parcel for parcel, _, _ in members}
+                loaders = {key: parcel.unpack() for key, parcel in parcels.items()}
+                work, files = job.unpack()
         except MissingError:
             return {}
-        try:
-            with supplied(files):
-                molecule = load(name, part)
-            row = provenance(molecule)
-            row |= work(molecule, **machine)
-        except Exception as error:
-            row["error"] = explained(error)
-    return row | {"warnings": notes}
+        made = []
+        for row, (loader, name, part) in zip(rows, members, strict=True):
+            try:
+                with noting_warnings(row["warnings"]), supplied(files):
+                    made.append((row, found := loaders[loader.key](name, part)))
+                row |= provenance(found) if isinstance(found, Molecule) else {}
+            except Exception as error:
+                row["error"] = explained(error)
+        if made:
+            _complete(made, work, machine)
+    return {"rows": rows}
+
+
+def _complete(made: list[tuple[Row, Any]], work: Work | Together, machine: Row) -> None:
+    """Fill in the rows. A group that fails is halved, until the fault lies with one member."""
+    notes: list[str] = []
+    given = [each for _, each in made]
+    try:
+        with noting_warnings(notes):
+            if isinstance(work, Together):
+                found = work.work(given, **machine)
+            else:
+                found = [work(each, **machine) for each in given]
+    except Exception as error:
+        found = [{"error": explained(error)}]
+    if len(found) < len(made):
+        for half in made[: len(made) // 2], made[len(made) // 2 :]:
+            _complete(half, work, machine)
+        return
+    for (row, _), own in zip(made, found, strict=True):
+        row |= own | {"warnings": row["warnings"] + notes + own.get("warnings", [])}
 
 
 def explained(error: Exception) -> str:

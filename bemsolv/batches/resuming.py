@@ -11,7 +11,8 @@ from bemsolv.formats.results import json_text
 from bemsolv.medium import Medium
 from bemsolv.settings import Settings
 
-_PATHS = ("radii_file", "topology")  # The checksums cover their content, wherever they lie.
+# The checksums cover their content, wherever they lie.
+_PATHS = ("radii_file", "topology", "parameters")
 
 
 def check_input(row: Row, sources: Mapping[int, Source], output: str) -> None:

@@ -8,7 +8,7 @@ import csv
 import json
 import os
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from typing import Any
 
 from bemsolv.errors import InputError, warn
@@ -21,9 +21,8 @@ Place = tuple[int, int]
 WHOLE_FILE = 0
 """The `model` of the row of a file that cannot be opened."""
 
-# The keys of every kind of batch, with the type of each CSV cell. Lists and objects are JSON there.
-KEYS: dict[str, type] = {
-    "name": str,
+# The keys of a batch that solves, with the type of each CSV cell. Lists and objects are JSON there.
+_SOLVED: dict[str, type] = {
     "polar_energy": float,
     "error_estimate": float,
     "converged": bool,
@@ -35,6 +34,8 @@ KEYS: dict[str, type] = {
     "atoms": int,
     "unknowns": int,
     "iterations": int,
+}
+_ORIGIN: dict[str, type] = {
     "error": str,
     "warnings": list,
     "source": str,
@@ -43,30 +44,48 @@ KEYS: dict[str, type] = {
     "radii_source": str,
     "charges_source": str,
     "left_out": list,
-    "levels": list,
-    "atom_energies": list,
-    "residue_energies": list,
+}
+_PER_ATOM: dict[str, type] = {"atom_energies": list, "residue_energies": list}
+_FORCES: dict[str, type] = {
     "forces": list,
     "force_error_estimate": float,
     "nonpolar_forces": list,
     "charge_gradient": list,
     "radius_gradient": list,
     "nonpolar_radius_gradient": list,
+}
+_RECORD: dict[str, type] = {
     "checksum": str,
     "version": str,
     "schema_version": int,
     "units": dict,
     "settings": dict,
 }
-_PER_ATOM = ("atom_energies", "residue_energies")
-_FORCES = (
-    "forces",
-    "force_error_estimate",
-    "nonpolar_forces",
-    "charge_gradient",
-    "radius_gradient",
-    "nonpolar_radius_gradient",
-)
+# Those of ligand series, trajectories and scans.
+_BOUND: dict[str, type] = {
+    "binding_energy": float,
+    "binding_error_estimate": float,
+    "change": float,
+    "reference_energy": float,
+    "reference_error_estimate": float,
+    "vdw_energy": float,
+    "total_energy": float,
+    "buried_area": float,
+    "ionic_strength": float,
+    "part": int,
+    "solves": list,
+    "atom_energy_gap": float,
+    "atom_coulomb_energies": list,
+    "residues": list,
+    "residue_vdw_energies": list,
+    "residue_coulomb_energies": list,
+    "residue_polar_energies": list,
+    "residue_nonpolar_energies": list,
+    "residue_total_energies": list,
+}
+KEYS = {"name": str, "levels": list} | _SOLVED | _ORIGIN | _PER_ATOM | _FORCES | _RECORD | _BOUND
+"""Those of every kind of batch."""
+
 _ALWAYS = ("name", "source", "input", "model", "checksum", "schema_version", "settings")
 _MARK = b"\xef\xbb\xbf"
 
@@ -171,20 +190,24 @@ class Layout:
 
 
 def read_batch(path: FilePath) -> list[dict[str, Any]]:
-    """The rows of a .jsonl or .csv file from `batch`, in the order of its inputs.
+    """The rows of a .jsonl or .csv file from `batch`, `mmpbsa` or `scan`, in the order of inputs.
 
     Both formats give the same dictionaries. The file may still be growing: a last line that is
     unfinished is left out, with an `InputWarning`.
     """
+    return sorted(stored_rows(path), key=place)
+
+
+def stored_rows(path: FilePath) -> Generator[Row, None, None]:
+    """The rows in the order of the file, one in memory at a time."""
     layout = Layout(path)
     try:
         with open(path, "rb") as file:
-            rows = sorted(layout.rows(file), key=place)
+            yield from layout.rows(file)
     except OSError as error:
         raise InputError(f"Cannot read {layout.path}: {error.strerror}. Check the path.") from None
     if layout.unfinished:
         warn(f"The last line of {layout.path} is unfinished and was left out. Resume the batch.")
-    return rows
 
 
 def place(row: Row) -> Place:
@@ -192,10 +215,14 @@ def place(row: Row) -> Place:
     return row["input"], row["model"]
 
 
+def row_keys(short: Iterable[str], long: Iterable[str] = ()) -> list[str]:
+    """A kind of batch's own keys among those of all kinds. The `long` lists come late."""
+    return ["name", *short, *_ORIGIN, *long, *_RECORD]
+
+
 def solve_keys(per_atom: bool, forces: bool) -> list[str]:
     """Those of the rows of `batch`, in order."""
-    absent = _PER_ATOM * (not per_atom) + _FORCES * (not forces)
-    return [key for key in KEYS if key not in absent]
+    return row_keys(_SOLVED, ["levels", *[*_PER_ATOM] * per_atom, *[*_FORCES] * forces])
 
 
 def _escaped(value: Any) -> Any:

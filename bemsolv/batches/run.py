@@ -8,30 +8,30 @@ from typing import Any
 import bemsolv
 from bemsolv.batches import outcomes
 from bemsolv.batches.inputs import Input, find_sources, listed
-from bemsolv.batches.job import Job, Summary, run
+from bemsolv.batches.job import Job, Summary, run, taken
 from bemsolv.batches.rows import Row, solve_keys
-from bemsolv.batches.sources import Source, named_files
-from bemsolv.batches.tasks import workers_for
-from bemsolv.batches.trajectories import trajectory_sources
+from bemsolv.batches.sources import Source, named_contents
+from bemsolv.batches.tasks import Dispatch, workers_for
+from bemsolv.batches.trajectories import Frames, trajectory_sources
 from bemsolv.errors import InputError
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.output import check_output
-from bemsolv.formats.text import FilePath, check_exists, load_bytes, shown
+from bemsolv.formats.text import FilePath
 from bemsolv.medium import Medium, checked_medium
 from bemsolv.molecule import Molecule
 from bemsolv.options import listing
 from bemsolv.progress import Progress, silent
 from bemsolv.settings import Settings
+from bemsolv.workflows.series.ranking import rank
 
 
-@listing(Settings, Reading)
+@listing(Frames, Dispatch, Settings, Reading)
 def batch(
     inputs: Input | Iterable[Input],
     output: FilePath,
     medium: Medium | None = None,
     *,
-    frames: str | None = None,
-    scheduler: str | None = None,
+    receptor: Input | None = None,
     threads: int | None = None,
     memory: float | None = None,
     progress: Progress | None = None,
@@ -44,29 +44,32 @@ def batch(
 
     inputs
         Files of one or more molecules, folders and tar archives of such files, and `Molecule`s.
-    frames
-        With a `topology`, the inputs are trajectories, and this is "FIRST:LAST:STEP", counted
-        from 1 and with LAST included.
-    scheduler
-        The address of a Dask scheduler, to use its workers in place of this machine's cores.
+        With a `topology` and no `receptor`, they are trajectories.
+    receptor
+        A file or `Molecule` to which the inputs are docked. Each row then has the keys of `bind`,
+        and the result has a `ranking`.
     threads, memory
         The number of local workers, and the GB that they share. With Dask, those of each solve.
     progress
         Is called with a short text as the work goes on.
     """
     medium = checked_medium(medium)
-    reading = Reading(**{key: options.pop(key) for key in Reading.defaults() if key in options})
+    reading, frames = taken(Reading, options), taken(Frames, options).frames
+    scheduler = taken(Dispatch, options).scheduler
     settings = Settings.of(options | {"threads": threads, "memory": memory})
     if reading.smiles is not None:
         raise InputError("A batch takes no `smiles`. Give a .smi file, with one on each line.")
     given = listed(inputs)
+    if receptor is not None and frames is not None:
+        raise InputError("A `receptor` takes no `frames`. For a trajectory, use mmpbsa.")
     if reading.topology is None and frames is not None:
         raise InputError("`frames` are for trajectories. Name the `topology` too.")
-    workers = workers_for(scheduler, settings.threads, settings.memory)
-    paths, named = [path for path in given if not isinstance(path, Molecule)], named_files(reading)
-    check_output(output, inputs=[*paths, *named, reading.topology])
-    for path in named:
-        check_exists(path)
+    workers, report = workers_for(scheduler, settings.threads, settings.memory), progress or silent
+    everything = given if receptor is None else given + listed([receptor])
+    paths = [path for path in everything if not isinstance(path, Molecule)]
+    check_output(output, inputs=[*paths, *reading.files()])
+    if receptor is not None:
+        return rank(given, receptor, output, medium, settings, reading, workers, report)
 
     def sources(stack: ExitStack) -> Iterable[Source]:
         if reading.topology is None:
@@ -78,9 +81,9 @@ def batch(
         work=partial(_solved, medium, settings),
         keys=solve_keys(settings.per_atom, settings.forces),
         settings=settings.record(medium) | vars(reading) | {"frames": frames},
-        files={shown(path): load_bytes(path) for path in named},
+        files=named_contents(reading),
     )
-    return run(job, output, workers, progress or silent)
+    return run(job, output, workers, report)
 
 
 def _solved(medium: Medium, settings: Settings, molecule: Molecule, **machine: Any) -> Row:

@@ -8,6 +8,8 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from numpy.typing import NDArray
+
 from bemsolv.batches.parcels import Parcel
 from bemsolv.errors import InputError
 from bemsolv.formats.molecules.connolly import radius_file
@@ -84,6 +86,13 @@ def named_files(options: Reading) -> list[FilePath]:
     return replace(options, topology=None, select=None).files()
 
 
+def named_contents(options: Reading) -> dict[str, bytes]:
+    """The `named_files` by path, for the workers."""
+    for path in (paths := named_files(options)):
+        check_exists(path)
+    return {shown(path): load_bytes(path) for path in paths}
+
+
 def digest_of(options: Reading) -> bytes:
     """That of the `named_files`."""
     return b"".join(map(content_of, named_files(options)))
@@ -104,11 +113,12 @@ def of_content(
 ) -> Source:
     """The checksum leaves out the folder, so that a batch can resume from another place."""
     name = os.path.basename(path).encode()
-    checksum, former = _checksum(name, digest + included), _checksum(name, digest)
+    checksum, former = checksum_of(name, digest + included), checksum_of(name, digest)
     return Source(path, split_name(path)[0], checksum, read, former)
 
 
-def _checksum(*parts: bytes) -> str:
+def checksum_of(*parts: bytes) -> str:
+    """As rows record it."""
     # With its prefix, no program takes it for a number.
     return "sha256:" + hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
 
@@ -134,13 +144,15 @@ def models_in(path: str, content: bytes, options: Reading) -> Iterator[Item]:
         yield Item(index + 1, model.name, loader, partial(int, index))
 
 
-def of_molecule(molecule: Molecule) -> Source:
+def of_molecule(molecule: Molecule, *more: NDArray[Any]) -> Source:
+    """The checksum covers any `more` arrays too."""
     name = str(molecule.name)
-    arrays = molecule.positions, molecule.radii, molecule.charges, molecule.residue_index
-    checksum = _checksum(ascii(name).encode(), *(a.tobytes() for a in arrays if a is not None))
-    item = Item(1, name, Parcel.of(_as_it_is), lambda: molecule)
+    arrays = molecule.positions, molecule.radii, molecule.charges, molecule.residue_index, *more
+    checksum = checksum_of(ascii(name).encode(), *(a.tobytes() for a in arrays if a is not None))
+    item = Item(1, name, Parcel.of(as_it_is), lambda: molecule)
     return Source(molecule.sources[0], name, checksum, lambda: [item], checksum)
 
 
-def _as_it_is(_: str, molecule: Molecule) -> Molecule:
-    return molecule
+def as_it_is(_: str, part: Any) -> Any:
+    """The loader of items that are ready."""
+    return part

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -17,8 +18,16 @@ from bemsolv.formats.simulations.topology import Topology, files_of
 from bemsolv.formats.simulations.trajectory import Trajectory
 from bemsolv.formats.text import FilePath
 from bemsolv.molecule import Molecule
+from bemsolv.options import Options, text
 
 _FRAMES = re.compile(r"([1-9]\d*)?:([1-9]\d*)?(?::([1-9]\d*)?)?")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frames(Options):
+    """Which frames of each trajectory."""
+
+    frames: str | None = text("FIRST:LAST:STEP", "From 1, with LAST included. By default all.")
 
 
 def trajectory_sources(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
@@ -17,23 +16,19 @@ from bemsolv.cli.outputs import Outputs, output_options
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, Row, counted
 from bemsolv.cli.tables import Columns, aligned, atom_columns, check_table, residue_columns
-from bemsolv.errors import InputError
 from bemsolv.formats.molecules.options import Reading
-from bemsolv.formats.molecules.reading import first_model, format_of
+from bemsolv.formats.molecules.reading import first_model
 from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule
 from bemsolv.settings import Settings
 from bemsolv.solution import with_error
-from bemsolv.workflows.selection import split
+from bemsolv.workflows.selection import for_second, refuse_smiles, split
 
 if TYPE_CHECKING:
     from bemsolv.workflows.binding import Binding
 
 
-@command
-@click.argument("file")
-@click.argument("second", required=False)
-@group(
+selection_options = group(
     "selection",
     click.Option(["--chain"], multiple=True, metavar="A,B", help="The chains of one part."),
     click.Option(
@@ -44,6 +39,12 @@ if TYPE_CHECKING:
     ),
     finish=lambda given: {key: terms or None for key, terms in given.items()},
 )
+
+
+@command
+@click.argument("file")
+@click.argument("second", required=False)
+@selection_options
 @options.medium_options
 @options.settings_options
 @group(
@@ -69,7 +70,7 @@ def bind(file: str, second: str | None, progress: Progress, **groups: Keywords) 
         check_table(output, inputs=inputs, two=by_atom and by_residue)
     outputs = Outputs(groups["outputs"], inputs=inputs, table=output)
     progress("reading")
-    given = _read(file, second, Reading(**reading))
+    given = read_parts(file, second, Reading(**reading))
     first, other = given[0], None if second is None else given[1]
     outputs.plan(split(first, other, **selection)[0], settings)
     start_engine(progress, jax=True)
@@ -102,21 +103,12 @@ def bind(file: str, second: str | None, progress: Progress, **groups: Keywords) 
     return outputs.deliver(binding, result, files, progress)
 
 
-def _read(file: str, second: str | None, reading: Reading) -> list[Molecule]:
-    parts = [(file, reading)]
-    if second is not None:
-        whole = replace(reading, keep_chains=None, assembly=None, topology=None, select=None)
-        parts.append((second, whole))
-    if reading.smiles or (second and any(_is_smiles(*part) for part in parts)):
-        raise InputError(
-            "A molecule from `smiles` or a SMILES file has no pose, so it cannot be bound. Give "
-            "an SD file, or the bonds of a residue with `ligand_structure`."
-        )
+def read_parts(file: str, second: str | None, reading: Reading) -> list[Molecule]:
+    """The complex or its two parts, with charges."""
+    parts = [(file, reading)] + ([] if second is None else [(second, for_second(reading))])
+    for path, own in parts:
+        refuse_smiles(second and path, own)
     return [first_model(*part, charged=True) for part in parts]
-
-
-def _is_smiles(path: str, reading: Reading) -> bool:
-    return reading.topology is None and format_of(path, reading) == "smiles"
 
 
 def _rows(binding: Binding) -> list[Row]:

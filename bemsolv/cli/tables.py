@@ -1,7 +1,7 @@
-"""Tables with a row for each atom or residue, as columns by name."""
+"""Tables with a row for each atom, residue or result, as columns by name."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,11 +42,16 @@ def residue_columns(molecule: Molecule) -> Columns:
     }
 
 
-def aligned(table: Columns) -> list[str]:
+def columns_of(rows: Sequence[Mapping[str, Any]], headings: Mapping[str, str]) -> Columns:
+    """These keys of the rows, under their headings. A row may lack some."""
+    return {name: [row.get(key, "") for row in rows] for key, name in headings.items()}
+
+
+def aligned(table: Columns, decimals: int = 4) -> list[str]:
     """Lines of a table, without the columns that are empty."""
     columns = []
     for name, values in table.items():
-        cells = [f"{value:z.4f}" if isinstance(value, float) else str(value) for value in values]
+        cells = [f"{x:z.{decimals}f}" if isinstance(x, float) else str(x) for x in values]
         if any(cells):
             width = max(len(name), *map(len, cells))
             columns.append([cell.rjust(width) for cell in [name, *cells]])

@@ -31,7 +31,8 @@ class Difference:
 
     energy: float
     error: float
-    salt_error: float  # the part of the error that another concentration would change
+    salt_energy: float  # the parts of these two that another concentration would change
+    salt_error: float
     shares: Floats | None  # (A,) with `per_atom`; they add up to the energy
     gap: float | None  # what was spread over the shares to that end
 
@@ -101,11 +102,12 @@ class Differences:
 
         sums = []
         for tally, signs in zip(outcome.sums, family.signs, strict=True):
-            energy, error, salt = tally.energy.item(), tally.error.item(), tally.salt.error.item()
+            energy, error = tally.energy.item(), tally.error.item()
+            salt = {"salt_energy": tally.salt.energy.item(), "salt_error": tally.salt.error.item()}
             own, gap = results.balanced(np.einsum("b,ba->a", signs, shares), energy)
             spread: dict[str, Any] = {"shares": own, "gap": gap}
             spread = spread if settings.per_atom else dict.fromkeys(spread)
-            sums.append(Difference(energy=energy, error=error, salt_error=salt, **spread))
+            sums.append(Difference(energy=energy, error=error, **salt, **spread))
         return Answer(
             sums=sums,
             summaries=summaries,

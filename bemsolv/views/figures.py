@@ -1,4 +1,4 @@
-"""The report's two figures, as plotly describes them. They hold no text of the user's."""
+"""The reports' figures, as plotly describes them. They hold no text of the user's."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 from plotly import graph_objects as go
 
 from bemsolv.solution import Solution
+from meshing.base.arrays import Floats
 
 _ROUGH = 20_000  # triangles; a mesh with fewer is subdivided
 _RED_WHITE_BLUE = [[0, "#c0262d"], [0.5, "#ffffff"], [1, "#2456b3"]]
@@ -76,6 +77,32 @@ def convergence_figure(solves: Mapping[str, Mapping[str, Any]]) -> go.Figure:
     return figure.update_layout(
         xaxis=axis | {"title": "Unknowns"},
         yaxis=axis | {"title": "Distance from the result, kcal/mol"},
+        margin={"l": 70, "r": 10, "t": 30, "b": 50},
+        template="none",
+    )
+
+
+def terms_figure(rows: Floats, series: Mapping[str, Floats]) -> go.Figure:
+    """A panel for each labelled term against the row. The first has its running mean too."""
+    from plotly.subplots import make_subplots
+
+    heights = [2] + [1] * (len(series) - 1)
+    figure = make_subplots(
+        len(series), shared_xaxes=True, row_heights=heights, vertical_spacing=0.03
+    )
+    x, hover = rows.tolist(), "frame %{x}: %{y:.2f}<extra></extra>"
+    for panel, (label, values) in enumerate(series.items(), 1):
+        style = {"line": {"color": "#2456b3", "width": 1}, "marker_size": 4, "showlegend": False}
+        figure.add_scatter(x=x, y=values.tolist(), hovertemplate=hover, row=panel, col=1, **style)
+        figure.update_yaxes(
+            title=label, title_font_size=12, automargin=True, zeroline=False, row=panel
+        )
+    running = np.cumsum(next(iter(series.values()))) / np.arange(1, len(x) + 1)
+    style = {"mode": "lines", "line_color": "#d9822b", "hovertemplate": hover, "showlegend": True}
+    figure.add_scatter(x=x, y=running.tolist(), name="mean so far", **style)
+    figure.update_xaxes(title="Frame", row=len(series))
+    return figure.update_xaxes(zeroline=False, dtick=1 if x[-1] < 10 else None).update_layout(
+        legend={"orientation": "h", "y": 1, "yanchor": "bottom"},
         margin={"l": 70, "r": 10, "t": 30, "b": 50},
         template="none",
     )

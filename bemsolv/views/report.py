@@ -1,27 +1,22 @@
-"""One HTML page that needs no network: the viewer and the data are in it."""
+"""The page of a solution or a binding."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from html import escape
-from importlib import metadata, resources, util
-from string import Template
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bemsolv.errors import missing_extra
 from bemsolv.formats.output import check_output, write_files
 from bemsolv.formats.text import FilePath
 from bemsolv.molecule import Molecule
 from bemsolv.solution import Solution, with_error
-from bemsolv.views import solution_of
+from bemsolv.views import page, solution_of
+from bemsolv.views.page import check_viewer
 
 if TYPE_CHECKING:
     from bemsolv.workflows.binding import Binding
-
-_SHOWN = 15  # rows of shares
 
 
 def write_report(result: Solution | Binding, path: FilePath) -> None:
@@ -30,17 +25,9 @@ def write_report(result: Solution | Binding, path: FilePath) -> None:
     write_files({path: report_page(result)})
 
 
-def check_viewer() -> None:
-    """Refuse before the work if the page could not be drawn."""
-    if util.find_spec("plotly") is None:
-        raise missing_extra("A report needs plotly", "report")
-
-
 def report_page(result: Solution | Binding, warnings: Iterable[str] = ()) -> str:
     """The text of the page, with these warnings at its top."""
     check_viewer()
-    from plotly.offline import get_plotlyjs
-
     from bemsolv.views.figures import convergence_figure, surface_figure
 
     solution = solution_of(result)
@@ -52,16 +39,14 @@ def report_page(result: Solution | Binding, warnings: Iterable[str] = ()) -> str
         kind, solves = "Binding", dict(zip(roles, result.solves, strict=True))
     figures = {"surface": surface_figure(solution), "convergence": convergence_figure(solves)}
     notes = list(warnings) or ["The result is less accurate than asked."] * (not result.converged)
-    page = Template(resources.files(__package__).joinpath("report.html").read_text("utf-8"))
-    return page.substitute(
-        title=_text(f"{kind} of {molecule.name}"),
-        warnings="".join(f'<p class="warning">{_text(note)}</p>' for note in notes),
-        energies="".join(map(_row, _energies(result))),
+    return page.whole(
+        "report.html",
+        f"{kind} of {molecule.name}",
+        notes,
+        figures,
+        energies="".join(map(page.row, _energies(result))),
         shares=_shares(result, molecule),
-        settings="".join(map(_row, _settings(result.settings, molecule))),
-        version=metadata.version("bemsolv"),
-        library=get_plotlyjs(),
-        figures="{" + ",".join(f"{key}:{value.to_json()}" for key, value in figures.items()) + "}",
+        settings=page.settings_table(_origin(molecule), result.settings),
     )
 
 
@@ -90,40 +75,25 @@ def _shares(result: Solution | Binding, molecule: Molecule) -> str:
     else:
         kind, energies, groups = "Atom", result.atom_energies, np.arange(len(molecule))
     order = np.argsort(-np.abs(energies), kind="stable")
-    shown, rest = order[:_SHOWN], order[_SHOWN:]
+    shown, rest = order[: page.SHOWN], order[page.SHOWN :]
     labels = molecule.labels(np.searchsorted(groups, shown))
     charges, largest = np.bincount(groups, molecule.charges), np.abs(energies).max() or 1.0
     rows = [f"<tr><th>{kind}</th><th>Charge</th><th>kcal/mol</th><th></th></tr>"]
     for k, label in zip(shown, labels, strict=True):
-        side, width = "gain" if energies[k] < 0 else "cost", 50 * abs(energies[k]) / largest
         cells = label or f"{kind} {k + 1}", f"{charges[k]:+z.2f}", f"{energies[k]:+z,.2f}"
-        rows.append(_row(cells, f'<td><div class="bar {side}" style="width:{width:.1f}%"></div>'))
+        rows.append(page.row(cells, page.bar(energies[k], largest)))
     if len(rest):
         sums = f"{charges[rest].sum():+z.2f}", f"{energies[rest].sum():+z,.2f}"
-        rows.append(_row((f"{len(rest):,} more", *sums), "<td>"))
+        rows.append(page.row((f"{len(rest):,} more", *sums), "<td>"))
     whole = "polar" if isinstance(result, Solution) else "binding"
     heading = f"<h2>{kind}s with the largest shares of the {whole} energy</h2>"
     return f'{heading}<table id="shares">{"".join(rows)}</table>'
 
 
-def _settings(settings: Mapping[str, Any], molecule: Molecule) -> list[tuple[str, str]]:
-    rows = [
+def _origin(molecule: Molecule) -> list[tuple[str, str]]:
+    return [
         ("atoms", f"{len(molecule):,}"),
         ("radii", molecule.radii_source),
         ("charges", str(molecule.charges_source)),
         *(("left out", str(group)) for group in molecule.left_out),
     ]
-    return rows + [
-        (key, f"{value:g}" if isinstance(value, float) else str(value))
-        for key, value in settings.items()
-        if value is not None
-    ]
-
-
-def _row(cells: Iterable[str], markup: str = "") -> str:
-    return "<tr>" + "".join(f"<td>{_text(cell)}</td>" for cell in cells) + markup + "</tr>"
-
-
-def _text(text: str) -> str:
-    """Markup that shows this text and does nothing else."""
-    return escape("".join(c if c.isprintable() else ascii(c)[1:-1] for c in text))

@@ -1,5 +1,6 @@
 """The binding energy of two rigid parts: their complex, less each part alone."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -12,9 +13,9 @@ from bemsolv.options import listing
 from bemsolv.progress import Progress, Stage, silent
 from bemsolv.settings import BINDING_TOLERANCE, Settings
 from bemsolv.solution import Solution, plain_fields
-from bemsolv.solver.differences import Differences
+from bemsolv.solver.differences import Difference, Differences
 from bemsolv.solver.response import check_charged
-from bemsolv.workflows.contact import contact
+from bemsolv.workflows.contact import Pair
 from bemsolv.workflows.selection import Selection, split
 from meshing.base.arrays import Bools, Floats
 
@@ -100,63 +101,74 @@ def bind(
     medium, settings = checked_medium(medium), Settings.of(options).or_tolerance(BINDING_TOLERANCE)
     for given in [first] if second is None else [first, second]:
         check_charged(given)
-    molecule, in_second, parts = split(first, second, chain=chain, residue=residue)
-    between = contact(molecule, in_second, medium.eps_in)
-    warn(*between.notes)
-    coulomb = float(between.energies.sum())
+    pair = Pair.of(*split(first, second, chain=chain, residue=residue), medium)
+    return bound(pair, medium, settings, progress or silent)
+
+
+def bound(pair: Pair, medium: Medium, settings: Settings, progress: Progress) -> Binding:
+    """`bind`, for what is already checked."""
+    warn(*pair.contact.notes)
 
     def report(stage: Stage) -> None:
-        energy = None if stage.energy is None else stage.energy + coulomb
-        (progress or silent)(Stage(stage.doing, energy, stage.error_estimate))
+        energy = None if stage.energy is None else stage.energy + pair.coulomb_energy
+        progress(Stage(stage.doing, energy, stage.error_estimate))
 
-    members = np.array([~in_second, in_second, np.ones(len(molecule), bool)])
-    names = [part.name for part in (*parts, molecule)]
-    family = Differences(molecule, members, names, SIGNS[None], medium, settings, report)
+    family = Differences(
+        pair.molecule, pair.members, pair.names, SIGNS[None], medium, settings, report
+    )
     answer = family.solve(solution_of=2)
-    [polar], extras = answer.sums, dict[str, Any]()
+    [polar] = answer.sums
     assert answer.solution is not None
-    if polar.shares is not None:
-        extras["atom_energy_gap"] = polar.gap
-        for kind, shares in ("", polar.shares + between.energies), ("_coulomb", between.energies):
-            extras[f"atom{kind}_energies"] = shares
-            extras[f"residue{kind}_energies"] = np.bincount(molecule.residue_index, shares)
+    fields = binding_fields(pair, polar, answer.summaries, settings)
     if answer.forces is not None:
-        extras |= {
-            "forces": answer.forces + between.forces,
-            "force_error_estimate": answer.force_error,
-        }
-
-    def change(key: str) -> float:
-        return float(SIGNS @ [summary[key] for summary in answer.summaries])
-
-    missed = missed_notes(polar.error, settings.allowed_error(polar.energy))
-    warn(*answer.notes, *missed)
+        fields["forces"] = answer.forces + pair.contact.forces
+        fields["force_error_estimate"] = answer.force_error
+    warn(*answer.notes, *missed_notes(polar.error, settings.allowed_error(polar.energy)))
     return Binding(
-        binding_energy=polar.energy + coulomb,
-        error_estimate=polar.error,
-        converged=not missed,
-        polar_energy=polar.energy,
-        coulomb_energy=coulomb,
-        nonpolar_energy=change("nonpolar_energy"),
-        buried_area=-change("sas_area"),
-        solves=tuple(
-            {"name": name, "atoms": int(held.sum())}
-            | summary
-            | {"levels": list(map(asdict, summary["levels"]))}
-            for name, held, summary in zip(names, members, answer.summaries, strict=True)
-        ),
         settings=settings.record(medium),
-        molecule=molecule,
-        in_second=in_second,
+        molecule=pair.molecule,
+        in_second=pair.in_second,
         solution=answer.solution,
-        **extras,
+        **fields,
     )
 
 
-def missed_notes(error: float, allowed: float) -> list[Warning]:
-    """A warning if the estimate of a binding energy is more than is allowed."""
+def binding_fields(
+    pair: Pair, polar: Difference, summaries: Sequence[dict[str, Any]], settings: Settings
+) -> dict[str, Any]:
+    """The energies of a `Binding`, from the polar change and the summaries of its three solves."""
+
+    def change(key: str) -> float:
+        return float(SIGNS @ [summary[key] for summary in summaries])
+
+    fields: dict[str, Any] = {
+        "binding_energy": polar.energy + pair.coulomb_energy,
+        "error_estimate": polar.error,
+        "converged": polar.error <= settings.allowed_error(polar.energy),
+        "polar_energy": polar.energy,
+        "coulomb_energy": pair.coulomb_energy,
+        "nonpolar_energy": change("nonpolar_energy"),
+        "buried_area": -change("sas_area"),
+        "solves": tuple(
+            {"name": name, "atoms": int(held.sum())}
+            | summary
+            | {"levels": list(map(asdict, summary["levels"]))}
+            for name, held, summary in zip(pair.names, pair.members, summaries, strict=True)
+        ),
+    }
+    if polar.shares is not None:
+        coulomb = pair.contact.energies
+        fields["atom_energy_gap"] = polar.gap
+        for kind, shares in ("", polar.shares + coulomb), ("_coulomb", coulomb):
+            fields[f"atom{kind}_energies"] = shares
+            fields[f"residue{kind}_energies"] = np.bincount(pair.molecule.residue_index, shares)
+    return fields
+
+
+def missed_notes(error: float, allowed: float, of: str = "the binding energy") -> list[Warning]:
+    """A warning if an estimate is more than is allowed."""
     text = (
-        f"The error estimate of the binding energy is {error:.2g} kcal/mol, not the {allowed:.2g} "
+        f"The error estimate of {of} is {error:.2g} kcal/mol, not the {allowed:.2g} "
         "that was asked for: refinement stopped at its limit of size or memory. Give a larger "
         "`tolerance`, or use a smoother surface."
     )

@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from bemsolv.errors import InputError
+from bemsolv.formats.molecules.options import Reading
+from bemsolv.formats.text import split_name
 from bemsolv.molecule import Molecule
 from meshing.base.arrays import Bools
 
@@ -33,6 +35,22 @@ def split(
     return joined, np.arange(len(joined)) >= count, (first, second)
 
 
+def for_second(reading: Reading) -> Reading:
+    """Without the options that choose among the atoms of the first of two files."""
+    return replace(reading, keep_chains=None, assembly=None, topology=None, select=None)
+
+
+def refuse_smiles(path: str | None, reading: Reading) -> None:
+    """Refuse a part that has no pose. Without a path, only the options are checked."""
+    is_file = path is not None and reading.topology is None
+    kind = (reading.input_format or split_name(path or "")[1]) if is_file else None
+    if reading.smiles or kind in ("smi", "smiles"):
+        raise InputError(
+            "A molecule from `smiles` or a SMILES file has no pose, so it cannot be bound. Give "
+            "an SD file, or the bonds of a residue with `ligand_structure`."
+        )
+
+
 def _select(molecule: Molecule, *, chain: Selection | None, residue: Selection | None) -> Bools:
     """(N,) the atoms that are in one of the chains and in one of the residues.
 
@@ -41,9 +59,9 @@ def _select(molecule: Molecule, *, chain: Selection | None, residue: Selection |
     """
     chosen = np.ones(len(molecule), bool)
     if chain is not None:
-        chosen = np.any([_chain(molecule, term) for term in _terms("chain", chain)], axis=0)
+        chosen = np.any([_chain(molecule, term) for term in terms_of("chain", chain)], axis=0)
     if residue is not None:
-        found = [_residue(molecule, term, chosen) for term in _terms("residue", residue)]
+        found = [residue_atoms(molecule, term, chosen) for term in terms_of("residue", residue)]
         chosen = np.any(found, axis=0)
     if chosen.all():
         raise InputError(
@@ -53,7 +71,8 @@ def _select(molecule: Molecule, *, chain: Selection | None, residue: Selection |
     return chosen
 
 
-def _terms(option: str, given: Selection) -> list[str]:
+def terms_of(option: str, given: Selection) -> list[str]:
+    """The words of an option's list."""
     items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     terms = [term.strip() for item in items for term in str(item).split(",")]
     if not terms or not all(terms):
@@ -71,7 +90,8 @@ def _chain(molecule: Molecule, name: str) -> Bools:
     return found
 
 
-def _residue(molecule: Molecule, term: str, among: Bools) -> Bools:
+def residue_atoms(molecule: Molecule, term: str, among: Bools) -> Bools:
+    """(N,) the atoms `among` these that one term matches, of which there must be some."""
     chain, _, text = term.rpartition(":")
     if chain:
         among = among & _chain(molecule, chain)

@@ -25,7 +25,7 @@ def universe(path: FilePath) -> Any:
 
     parser = module("MDAnalysis.topology.ITPParser").ITPParser(os.fspath(path))
     topology = attempt(
-        lambda: parser.parse(include_dir=_library()),
+        lambda: parser.parse(include_dir=library_folder()),
         f"MDAnalysis cannot read {shown(path)}",
         "If an included file is missing, set GMXLIB to the folder of the force fields. "
         "Or give the run's .tpr file.",
@@ -42,14 +42,16 @@ def included(path: FilePath) -> list[str]:
     found = [os.path.realpath(path)]
     for file in found:  # The list grows.
         for match in filter(None, map(_INCLUDE.match, load(file).lines)):
-            places = (os.path.join(at, match[1]) for at in (os.path.dirname(file), _library()))
+            places = (
+                os.path.join(at, match[1]) for at in (os.path.dirname(file), library_folder())
+            )
             place = next(map(os.path.realpath, filter(os.path.isfile, places)), None)
             if place and place not in found:
                 found.append(place)
     return found[1:]
 
 
-def _library() -> str:
+def library_folder() -> str:
     """The folder of the force fields, where GROMACS would look for it."""
     folders = os.environ.get("GMXLIB", "").split(os.pathsep)
     if data := os.environ.get("GMXDATA"):

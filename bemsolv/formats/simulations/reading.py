@@ -56,8 +56,7 @@ def solute_of(topology: Topology, chosen: Bools, options: Reading, source: FileP
     warn_of_beads(atoms, topology.path)
     if options.radii_file and "radii" in atoms and not options.radii:
         warn(f"{topology.path} keeps its radii: `radii_file` amends a set, so give `radii` too.")
-    cut = topology.bonds[chosen[topology.bonds].sum(axis=1) == 1]
-    if len(cut):
+    if len(cut := topology.cut_by(chosen)):
         warn(
             f"The selection cuts {len(cut):,} of the bonds of {topology.path}, first that between "
             f"atoms {cut[0, 0] + 1} and {cut[0, 1] + 1}. Select whole molecules."

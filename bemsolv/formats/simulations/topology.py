@@ -20,12 +20,15 @@ AMBER = ("prmtop", "parm7", "parm", "top")
 
 
 class Topology:
-    """The N atoms of a simulation, with charges. `universe` holds them for MDAnalysis."""
+    """The N atoms of a simulation, with charges.
+
+    `universe` holds them for MDAnalysis, and `sections` are those of a prmtop, by flag.
+    """
 
     def __init__(self, path: FilePath) -> None:
         check_exists(path)
         self.file, self.path = path, shown(path)
-        self.universe = _universe(path)
+        self.universe, self.sections = _read(path)
         if not hasattr(self.universe.atoms, "charges"):
             raise InputError(
                 f"{self.path} has no charges. Give a prmtop, PSF, TPR, GROMACS .top or PQR file."
@@ -76,6 +79,16 @@ class Topology:
         single = (real == 1) & ((elements != BEAD) | (len(self.bonds) > 0))
         return water, single & charged & ~bonded & ~water
 
+    def cut_by(self, chosen: Bools) -> Ints:
+        """(C, 2) the bonds that have one end among the (N,) chosen atoms."""
+        return self.bonds[chosen[self.bonds].sum(axis=1) == 1]
+
+    def describe(self, index: int) -> str:
+        """Text for messages: index 7 gives "atom 8 (CA GLY 2)"."""
+        atom = self.universe.atoms[int(index)]
+        labels = (str(getattr(atom, key, "")) for key in ("name", "resname", "resid"))
+        return f"atom {index + 1} ({' '.join(filter(None, labels))})"
+
     def census(self, chosen: Bools) -> str:
         """The residues of these atoms, for messages: "20 Na+, 16 Cl-"."""
         residues = self.universe.atoms[chosen].residues
@@ -94,10 +107,10 @@ def _lattice(count: int) -> Floats:
     return np.indices((side, side, side), np.float64).reshape(3, -1).T[:count] * 3
 
 
-def _universe(path: FilePath) -> Any:
-    library = module("MDAnalysis")
+def _read(path: FilePath) -> tuple[Any, dict[str, Any]]:
+    library, sections = module("MDAnalysis"), {}
     if gromacs.is_gromacs(path):
-        return gromacs.universe(path)
+        return gromacs.universe(path), {}
     amber = split_name(shown(path))[1] in AMBER
     universe = attempt(
         lambda: library.Universe(
@@ -108,10 +121,11 @@ def _universe(path: FilePath) -> Any:
     )
     if amber:
         reader = module("parmed.amber").AmberFormat
-        sections = attempt(lambda: reader(os.fspath(path)), f"ParmEd cannot read {shown(path)}")
+        failure = f"ParmEd cannot read {shown(path)}"
+        sections = attempt(lambda: reader(os.fspath(path)).parm_data, failure)
         # Converters fill the section with zeros when they know no radii.
-        if any(radii := sections.parm_data.get("RADII", [])):
+        if any(radii := sections.get("RADII", [])):
             if len(radii) != len(universe.atoms):
                 raise InputError(f"The RADII of {shown(path)} are cut short. Write it again.")
             universe.add_TopologyAttr("radii", radii)
-    return universe
+    return universe, sections

@@ -1,0 +1,1 @@
+"""MM-PBSA: selections → parts → the terms of each frame → their averages."""

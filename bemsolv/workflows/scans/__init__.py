@@ -1,0 +1,1 @@
+"""How binding changes with a mutation to alanine, or with the salt."""
