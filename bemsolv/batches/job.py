@@ -14,7 +14,7 @@ from bemsolv.batches.resuming import check_input, check_settings
 from bemsolv.batches.rows import WHOLE_FILE, Place, Row, place
 from bemsolv.batches.sources import Source
 from bemsolv.batches.tasks import Workers, finished_rows, tasks_of
-from bemsolv.errors import AccuracyWarning, warn
+from bemsolv.errors import AccuracyWarning, InputError, warn
 from bemsolv.formats.results import SCHEMA_VERSION, UNITS
 from bemsolv.formats.text import FilePath, shown
 from bemsolv.options import Options

@@ -44,7 +44,7 @@ def mmpbsa(
     """
     solvent, keywords = Medium(**medium), merged(groups)
     found = bemsolv.mmpbsa(trajectories, output, solvent, progress=paced(progress), **keywords)
-    files = [output, *filter(None, [found.frames and keywords["report"]])]
+    files = [output] + [keywords["report"]] * bool(found.frames and keywords["report"])
     table = []
     if found.frames:
         table = [*aligned(found.table()), "", "In kcal/mol, without entropy or strain."]

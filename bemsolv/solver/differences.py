@@ -102,12 +102,18 @@ class Differences:
 
         sums = []
         for tally, signs in zip(outcome.sums, family.signs, strict=True):
-            energy, error = tally.energy.item(), tally.error.item()
-            salt = {"salt_energy": tally.salt.energy.item(), "salt_error": tally.salt.error.item()}
+            energy = tally.energy.item()
             own, gap = results.balanced(np.einsum("b,ba->a", signs, shares), energy)
-            spread: dict[str, Any] = {"shares": own, "gap": gap}
-            spread = spread if settings.per_atom else dict.fromkeys(spread)
-            sums.append(Difference(energy=energy, error=error, **salt, **spread))
+            sums.append(
+                Difference(
+                    energy=energy,
+                    error=tally.error.item(),
+                    salt_energy=tally.salt.energy.item(),
+                    salt_error=tally.salt.error.item(),
+                    shares=own if settings.per_atom else None,
+                    gap=gap if settings.per_atom else None,
+                )
+            )
         return Answer(
             sums=sums,
             summaries=summaries,

@@ -74,9 +74,9 @@ def _of_amber(topology: Topology, chosen: Bools) -> LennardJones:
         index = np.reshape(sections["NONBONDED_PARM_INDEX"], (count, count))
 
         def table(flag: str, sign: int = 1) -> Floats:
-            if not (values := sections.get(flag)) and sign < 0:
+            if sign < 0 and not sections.get(flag):
                 return np.zeros(index.shape)
-            return np.array([0.0, *values])[np.maximum(sign * index, 0)]
+            return np.array([0.0, *sections[flag]])[np.maximum(sign * index, 0)]
 
         tables = {
             12: table("LENNARD_JONES_ACOEF") + table("HBOND_ACOEF", -1),
@@ -103,8 +103,9 @@ def _of_charmm(topology: Topology, chosen: Bools, parameters: Sequence[FilePath]
         )
     for path in parameters:
         check_exists(path)
+    paths = [os.fspath(path) for path in parameters]
     found = attempt(
-        lambda: module("parmed.charmm").CharmmParameterSet(*map(os.fspath, parameters)),
+        lambda: module("parmed.charmm").CharmmParameterSet(*paths),
         f"ParmEd cannot read {', '.join(map(shown, parameters))}",
         "Give the .prm, .rtf and .str files of the simulation, in CHARMM's order.",
     )

@@ -37,7 +37,7 @@ class Averages(Summary):
     left_out: list[dict[str, str]]
     """A `reason` and a count of the `residues` by name."""
     residues: list[dict[str, Any]] | None
-    """With `per_residue`: the labels of each, its mean share of each term, and the total's error."""
+    """With `per_residue`: each one's labels, mean share of each term, and the total's error."""
     series: dict[str, Floats] = field(repr=False)
     """(frames,) each term, with `row`, which counts all rows in order from 1."""
 

@@ -14,7 +14,7 @@ from bemsolv.batches.rows import Row, row_keys, stored_rows
 from bemsolv.batches.sources import content_of, digest_of, named_contents
 from bemsolv.batches.tasks import Dispatch, workers_for
 from bemsolv.batches.trajectories import Frames, frame_slice, frame_sources
-from bemsolv.errors import InputError, InputWarning, warn
+from bemsolv.errors import InputError, warn
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.formats.output import check_output, write_files
 from bemsolv.formats.simulations.reading import topology_of
@@ -78,11 +78,8 @@ def mmpbsa(
     report(Stage("reading the topology"))
     topology = topology_of(reading)
     system = system_of(topology, paths, asked, reading)
-    notes: list[Warning] = [
-        InputWarning(f"Left out, as {reason}: {residues}. `receptor_select` can keep them.")
-        for reason, residues in system.left_out.items()
-    ]
-    warn(*notes)
+    for reason, residues in system.left_out.items():
+        warn(f"Left out, as {reason}: {residues}. `receptor_select` can keep them.")
     digest = digest_of(reading) + b"".join(map(content_of, asked.parameters or ()))
     recorded = settings.record(medium) | vars(reading) | vars(asked)
     job = Job(
@@ -96,12 +93,12 @@ def mmpbsa(
         | {"frames": frames, "per_residue": per_residue},
         files=named_contents(reading),
     )
-    averages, later = averages_of(output, run(job, output, workers, report), system)
-    warn(*later)
+    averages, notes = averages_of(output, run(job, output, workers, report), system)
+    warn(*notes)
     if asked.report is not None and averages.frames:
         report(Stage("drawing the report"))
         title = f"MM-PBSA of {asked.ligand} in {os.path.basename(topology.path)}"
-        write_files({asked.report: averages_page(averages, title, map(str, notes + later))})
+        write_files({asked.report: averages_page(averages, title, map(str, notes))})
     return averages
 
 

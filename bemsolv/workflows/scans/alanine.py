@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bemsolv.errors import InputError, warn
+from bemsolv.formats.molecules.atoms import with_elements
 from bemsolv.molecule import TEXT, Molecule
 from bemsolv.preparation.residues.names import standard
-from bemsolv.preparation.solute import with_elements
 from meshing.base.arrays import Bools, Floats, Ints
 
 _C_H = 1.09  # Å, in Amber's force fields
