@@ -52,9 +52,9 @@ def series(data: Path) -> bool:
         measured = {row["name"]: float(row["ki_micromolar"]) for row in csv.DictReader(file)}
     warm_up(data)
     with tempfile.TemporaryDirectory() as scratch:
-        request = folder / "ligands.sdf", output := Path(scratch, "rows.jsonl")
+        request = folder / "ligands.sdf", Path(scratch, "rows.jsonl")
         _, own = timed(lambda: bemsolv.batch(*request, receptor=folder / "protein.pdb", threads=1))
-        rows = bemsolv.read_batch(output)
+        rows = bemsolv.read_batch(request[1])
     alone, apart = timed(lambda: [bemsolv.bind(receptor, each, threads=1) for each in ligands])
 
     print_header("Ligand", "Measured", "Series", "Estimate", "`bind`", "Estimate")
@@ -132,7 +132,9 @@ def tight_salt(data: Path) -> bool:
             for asked in ({}, {"tolerance": tolerance})
         )
         for one, other in zip(usual[1:], tight[1:], strict=True):
-            cells = (f"{row[key]:.3f}" for row in (one, other) for key in ("change", "error_estimate"))
+            cells = (
+                f"{row[key]:.3f}" for row in (one, other) for key in ("change", "error_estimate")
+            )
             print_row(names[0], one["name"], *cells)
             good &= abs(one["change"] - other["change"]) <= one["error_estimate"]
     return good

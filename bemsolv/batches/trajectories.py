@@ -71,12 +71,17 @@ def frame_slice(frames: str | None) -> slice:
     return slice((first or 1) - 1, last, step)
 
 
+def frames_in(trajectory: Trajectory, chosen: slice) -> range:
+    """Their indices from 0. There must be some."""
+    if not (indices := range(len(trajectory))[chosen]):
+        raise InputError(f"{trajectory.path} has {len(trajectory)} frames, none among `frames`.")
+    return indices
+
+
 def _items(
     path: FilePath, topology: Topology, chosen: slice, solute_in: Callable[[Trajectory], Solute]
 ) -> Iterator[Item]:
-    trajectory = Trajectory(path, topology)
-    if not (indices := range(len(trajectory))[chosen]):
-        raise InputError(f"{trajectory.path} has {len(trajectory)} frames, none among `frames`.")
+    indices = frames_in(trajectory := Trajectory(path, topology), chosen)
     solute = solute_in(trajectory)
     loader = Parcel.of(solute.molecule)
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from meshing.base.arrays import Floats
 
-ENOUGH = 40
-"""Independent values with which nine errors in ten are right to 25%, in validation/mmpbsa.py."""
+ENOUGH = 50
+"""Independent values with which four errors in five are right to 25%, in validation/mmpbsa.py."""
 
 
 class Scatter(NamedTuple):

@@ -77,7 +77,7 @@ def mmpbsa(
 
     report(Stage("reading the topology"))
     topology = topology_of(reading)
-    system = system_of(topology, paths, asked, reading)
+    system = system_of(topology, paths, chosen, asked, reading)
     for reason, residues in system.left_out.items():
         warn(f"Left out, as {reason}: {residues}. `receptor_select` can keep them.")
     digest = digest_of(reading) + b"".join(map(content_of, asked.parameters or ()))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bemsolv.batches.trajectories import frames_in
 from bemsolv.errors import InputError
 from bemsolv.formats.molecules.atoms import Atoms
 from bemsolv.formats.molecules.options import Reading
@@ -14,6 +15,7 @@ from bemsolv.formats.simulations.lennard_jones import LennardJones, lennard_jone
 from bemsolv.formats.simulations.reading import solute_of
 from bemsolv.formats.simulations.topology import Topology
 from bemsolv.formats.simulations.trajectory import Trajectory
+from bemsolv.formats.text import FilePath
 from bemsolv.molecule import Molecule
 from bemsolv.workflows.endpoint.options import Averaging
 from meshing.base.arrays import Bools, Ints
@@ -43,10 +45,14 @@ class System:
 
 
 def system_of(
-    topology: Topology, trajectories: Sequence[Any], options: Averaging, reading: Reading
+    topology: Topology,
+    paths: Sequence[FilePath],
+    frames: slice,
+    options: Averaging,
+    reading: Reading,
 ) -> System:
     """Select in the first frame, and refuse whatever would spoil every row."""
-    frame = _probes(first := Trajectory(trajectories[0], topology))[0]
+    frame = _probes(first := Trajectory(paths[0], topology))[0]
     ligand = topology.select(options.ligand, frame, "ligand")
     water, ions = topology.solvent()
     receptor = ~(ligand | water | ions)
@@ -59,7 +65,7 @@ def system_of(
     if len(np.unique(solute.atoms["chains"])) == 1:
         # A topology without chains gets a made-up one, such as SYSTEM.
         solute = replace(solute, atoms=solute.atoms | Atoms(chains=""))
-    example = _example(solute, topology, trajectories)
+    example = _example(solute, topology, paths, frames)
 
     in_ligand, numbers = ligand[chosen], topology.universe.atoms.resindices[chosen]
     _, firsts, index = np.unique(2 * numbers + in_ligand, return_index=True, return_inverse=True)
@@ -117,11 +123,13 @@ def _probes(trajectory: Trajectory) -> list[Frame]:
     return frames
 
 
-def _example(solute: Solute, topology: Topology, paths: Sequence[Any]) -> Molecule:
+def _example(
+    solute: Solute, topology: Topology, paths: Sequence[FilePath], frames: slice
+) -> Molecule:
     """One frame. A bad frame gets its row, but a file without a good one is another system's."""
     found, failures = [], []
     for path in paths:
-        trajectory = Trajectory(path, topology)
+        frames_in(trajectory := Trajectory(path, topology), frames)
         for frame in _probes(trajectory):
             try:
                 found.append(solute.molecule(trajectory.path, solute.part_of(frame)))
