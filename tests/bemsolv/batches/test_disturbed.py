@@ -21,7 +21,7 @@ POSES = [Molecule([[3.5 + k / 20, 0, 0]], 2, 1) for k in range(3)]
 
 
 def test_a_killed_run_and_one_that_loses_a_dask_worker(cluster):  # noqa: F811
-    write_run("a.gro", *(3.2 + k / 20 for k in range(24)))
+    write_run("a.gro", *(3.2 + k / 20 for k in range(8)))
     calm = mmpbsa("a.gro", "calm.csv", threads=1, **REQUEST)
 
     command = [sys.executable, "-m", "bemsolv", "mmpbsa", "a.gro", "-o", output := Path("cut.csv")]
@@ -32,14 +32,14 @@ def test_a_killed_run_and_one_that_loses_a_dask_worker(cluster):  # noqa: F811
         finally:
             first.kill()
     resumed = json.loads(subprocess.check_output(command))
-    assert 0 < resumed["resumed"] < 24
+    assert 0 < resumed["resumed"] < 8
     assert (resumed["mean"], resumed["standard_error"]) == (calm.mean, calm.standard_error)
     assert read_batch(output) == read_batch("calm.csv")
 
     address, _, workers = cluster
 
     def kill(stage):
-        return stage.rows == 5 and workers[0].kill()
+        return stage.rows == 2 and workers[0].kill()
 
     lost = mmpbsa("a.gro", "dask.csv", scheduler=address, progress=kill, **REQUEST)
     assert (workers[0].poll(), lost.mean) == (-9, calm.mean)

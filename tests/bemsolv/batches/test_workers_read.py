@@ -63,7 +63,7 @@ def test_a_large_file_is_sent_again_only_to_a_worker_that_lacks_it(elsewhere):
     Path("a.pqr").write_text("REMARK\n" * 20_000 + Path(write_pqr("a.pqr", 1, 2)).read_text())
     batch("a.pqr", "out.csv")
     assert [row["polar_energy"] for row in read_batch("out.csv")] == [born(1), born(2)]
-    assert [task.args[1].content is not None for task in elsewhere] == [True, False, True]
+    assert [task.args[1][0][0].content is not None for task in elsewhere] == [True, False, True]
 
 
 def test_what_a_topology_includes_counts_in_the_checksum():
