@@ -142,7 +142,8 @@ class Mutator:
             side = grown
         if side[names.index("N")] or side[names.index("C")]:
             raise UncuttableError(name, "its side chain closes a ring with the backbone")
-        self._refuse_link(name, atoms, atoms[side])
+        if not self._is_alanine(atoms[0]):
+            self._refuse_link(name, atoms, atoms[side])
         bearers = distances.argmin(axis=1)
         gammas = bonded[beta] & (np.arange(len(atoms)) != beta)
         hydrogens = (bearers == beta) & np.isin(self.elements[atoms], ("H", "D"))
@@ -150,8 +151,6 @@ class Mutator:
 
     def _refuse_link(self, name: str, atoms: Ints, side: Ints) -> None:
         others = np.setdiff1d(np.flatnonzero(self.is_heavy), atoms, assume_unique=True)
-        if self._is_alanine(atoms[0]):
-            return
         sulfur = np.isin(self.elements, ("S", "Se"))
         reach = np.where(np.outer(sulfur[side], sulfur[others]), _DISULFIDE, _LINK)
         for _, other in np.argwhere(self._distances(side, others) < reach)[:1]:

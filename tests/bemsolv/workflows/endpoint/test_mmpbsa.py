@@ -41,7 +41,7 @@ def test_the_terms_of_each_frame_and_their_means():
         assert row["total_energy"] == pytest.approx(sum(row[term] for term in list(TERMS)[:4]))
         assert row["nonpolar_energy"] == pytest.approx(-0.00542 * row["buried_area"] - 0.92)
     parts = Molecule(frame(4.4)[:2], [1.7, 1.55], [0.5, -1.5]), Molecule(frame(4.4)[2:3], 1.52, 1)
-    tight = bind(*parts, Medium(eps_in=4), tolerance=0.1)
+    tight = bind(*parts, Medium(eps_in=4), tolerance=0.02)
     assert rows[2]["polar_energy"] == pytest.approx(
         tight.polar_energy, abs=rows[2]["error_estimate"]
     )
