@@ -29,3 +29,4 @@ from .workflows.measurement import measure as measure
 from .workflows.meshes import mesh as mesh
 from .workflows.scans.scan import scan as scan
 from .workflows.solvation import solve as solve
+from .workflows.warming import warm_up as warm_up
