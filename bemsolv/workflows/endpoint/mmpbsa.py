@@ -125,7 +125,6 @@ def _frame(
     parts: Parts, medium: Medium, settings: Settings, frame: Molecule, **machine: Any
 ) -> Row:
     """Run on a worker, which gives its `threads` and `memory`."""
-    outcomes.load_solver()
     from bemsolv.workflows.endpoint.terms import frame_row
 
     return frame_row(frame, parts, medium, replace(settings, **machine))

@@ -169,7 +169,6 @@ def _here(
 def _on_worker(
     pair: Pair, medium: Medium, settings: Settings, changes: list[Any], **machine: Any
 ) -> list[Row]:
-    outcomes.load_solver()
     return _rows(pair, medium, replace(settings, **machine), changes, silent)
 
 

@@ -116,7 +116,6 @@ def _bound(
     receptor: Molecule, medium: Medium, settings: Settings, ligands: list[Molecule], **machine: Any
 ) -> list[Row]:
     """Run on a worker, which gives its `threads` and `memory`."""
-    outcomes.load_solver()
     from bemsolv.workflows.series.groups import group_rows
 
     return group_rows(receptor, ligands, medium, replace(settings, **machine))
