@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -17,8 +18,16 @@ from bemsolv.formats.simulations.topology import Topology, files_of
 from bemsolv.formats.simulations.trajectory import Trajectory
 from bemsolv.formats.text import FilePath
 from bemsolv.molecule import Molecule
+from bemsolv.options import Options, text
 
 _FRAMES = re.compile(r"([1-9]\d*)?:([1-9]\d*)?(?::([1-9]\d*)?)?")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frames(Options):
+    """Which frames of each trajectory."""
+
+    frames: str | None = text("FIRST:LAST:STEP", "From 1, with LAST included. By default all.")
 
 
 def trajectory_sources(
@@ -62,12 +71,17 @@ def frame_slice(frames: str | None) -> slice:
     return slice((first or 1) - 1, last, step)
 
 
+def frames_in(trajectory: Trajectory, chosen: slice) -> range:
+    """Their indices from 0. There must be some."""
+    if not (indices := range(len(trajectory))[chosen]):
+        raise InputError(f"{trajectory.path} has {len(trajectory)} frames, none among `frames`.")
+    return indices
+
+
 def _items(
     path: FilePath, topology: Topology, chosen: slice, solute_in: Callable[[Trajectory], Solute]
 ) -> Iterator[Item]:
-    trajectory = Trajectory(path, topology)
-    if not (indices := range(len(trajectory))[chosen]):
-        raise InputError(f"{trajectory.path} has {len(trajectory)} frames, none among `frames`.")
+    indices = frames_in(trajectory := Trajectory(path, topology), chosen)
     solute = solute_in(trajectory)
     loader = Parcel.of(solute.molecule)
 

@@ -17,6 +17,8 @@ COMMANDS = [
     "solve",
     "bind",
     "batch",
+    "mmpbsa",
+    "scan",
     "validate",
     "warm-up",
 ]
