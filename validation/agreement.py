@@ -77,7 +77,6 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="folder that holds molecules/")
     parser.add_argument("cases", nargs="*", default=["two-atoms", *PROTEINS])
     arguments = parser.parse_args()
-    bemsolv.enable_compilation_cache()
     passed = [two_atoms()] if "two-atoms" in arguments.cases else []
     if names := [name for name in arguments.cases if name != "two-atoms"]:
         print_header(

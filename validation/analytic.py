@@ -109,7 +109,6 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--plot", type=Path, help="where to draw the convergence plots")
     arguments = parser.parse_args()
-    bemsolv.enable_compilation_cache()
 
     runs = []
     print_header("Case", "Exact (kcal/mol)", *(f"Error, estimate at {a:g}" for a in ACCURACIES))

@@ -93,7 +93,6 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--plot", type=Path)
     arguments = parser.parse_args()
-    bemsolv.enable_compilation_cache()
     pqr = arguments.data / "molecules" / "1ajj.pqr"
     molecule = bemsolv.read(pqr)
     salted = bemsolv.solve(molecule, MEDIUM, tolerance=0.05)

@@ -31,7 +31,6 @@ def main() -> None:
     reference = json.loads((data / "reference.json").read_text())
     model, missed = reference["molecules"]["model"], False
     dielectrics = {key: model[key] for key in ("eps_in", "eps_out")}
-    bemsolv.enable_compilation_cache()
 
     print("| Molecule | Atoms | Unknowns | kcal/mol | Error, estimate (%) | With salt (%) ", end="")
     print("| Moved, over the estimate |\n" + "|---" * 7 + "|")

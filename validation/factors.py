@@ -18,10 +18,10 @@ import numpy as np
 import bemsolv
 from bemsolv import Medium, Molecule
 from bemsolv.settings import Settings
-from bemsolv.solver import extrapolation
 from bemsolv.solver.body import build_body
 from bemsolv.solver.family import Family
-from bemsolv.solver.ladder import Ladder
+from bemsolv.solver.levels import extrapolation
+from bemsolv.solver.levels.ladder import Ladder
 from bemsolv.solver.rounds import Effort, Round
 from bemsolv.solver.sampling import Sketch
 from validation.complexes import TRAINING

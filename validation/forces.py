@@ -168,7 +168,6 @@ def speed(data: Path) -> Verdicts:
 
 def main() -> None:
     data, studies = chosen_studies(__doc__, (pairs, molecules, valleys, shapes, speed))
-    bemsolv.enable_compilation_cache()
     warnings.filterwarnings("ignore", "The forces may be off")  # the tables show the estimate
     verdicts = [ok for study in studies for ok in study(data)]
     if not all(verdicts):

@@ -113,7 +113,6 @@ def main() -> None:
     given = parser.parse_args()
     molecules = given.data / "molecules"
     jax.config.update("jax_cpu_enable_async_dispatch", False)
-    bemsolv.enable_compilation_cache()
     kernel, scaling = kernel_ratios(molecules / "1a63.pqr")
     print(f"Direct sum over a numba loop: {kernel:.3f}. Two cores over one: {scaling:.3f}.\n")
     print("| Kernel | Points | Ours: time, error | fmm3dpy | Ratio of times |\n" + "|---" * 5 + "|")

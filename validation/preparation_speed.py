@@ -34,7 +34,6 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="folder of reference data")
     entry = parser.parse_args().data / "structures" / "3shy.pdb"
     warnings.simplefilter("ignore", bemsolv.InputWarning)
-    bemsolv.enable_compilation_cache()
 
     def prepare(path: Path, repeats: int) -> tuple[bemsolv.Molecule, float]:
         return least_time(lambda: bemsolv.prepare(path, ligand_structure=LIGAND), repeats)

@@ -143,5 +143,4 @@ def tight_salt(data: Path) -> bool:
 if __name__ == "__main__":
     folder, studies = chosen_studies(__doc__, [series, alanine, salt, tight_salt])
     warnings.simplefilter("ignore", bemsolv.InputWarning)
-    bemsolv.enable_compilation_cache()
     sys.exit(not all([study(folder) for study in studies]))

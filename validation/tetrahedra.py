@@ -179,7 +179,6 @@ def others(data: Path) -> Rows:
 def main() -> None:
     studies = paper, criteria, agreement, pairs, proteins, energies, others
     data, chosen = chosen_studies(__doc__, studies)
-    bemsolv.enable_compilation_cache()
     for study in chosen:
         print(f"\n{study.__doc__}")
         rows = study(data)

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from bemsolv.batches.worker import DiedError, Worker
+from bemsolv.batches.workers.worker import DiedError, Worker
 from bemsolv.errors import ComputationError, warn
 
 Result = TypeVar("Result")

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any, TypeVar
 
-from bemsolv.batches.cluster import DaskWorkers
 from bemsolv.batches.journal import Journal
 from bemsolv.batches.migration import REVISION, Earlier
 from bemsolv.batches.outcomes import Together, Work
@@ -14,6 +13,7 @@ from bemsolv.batches.resuming import check_input, check_settings
 from bemsolv.batches.rows import WHOLE_FILE, Place, Row, place
 from bemsolv.batches.sources import Source
 from bemsolv.batches.tasks import Workers, finished_rows, tasks_of
+from bemsolv.batches.workers.cluster import DaskWorkers
 from bemsolv.errors import AccuracyWarning, InputError, warn
 from bemsolv.formats.results import SCHEMA_VERSION, UNITS
 from bemsolv.formats.text import FilePath, shown

@@ -8,12 +8,12 @@ from itertools import chain, islice
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from bemsolv.batches.cluster import DaskWorkers
-from bemsolv.batches.local import LocalWorkers
 from bemsolv.batches.outcomes import Together, Work, explained, noting_warnings, outcome
 from bemsolv.batches.parcels import Parcel
 from bemsolv.batches.rows import WHOLE_FILE, Place, Row, place
 from bemsolv.batches.sources import ChangedError, Item, Source
+from bemsolv.batches.workers.cluster import DaskWorkers
+from bemsolv.batches.workers.local import LocalWorkers
 from bemsolv.options import Options, text
 
 Workers = LocalWorkers | DaskWorkers

@@ -8,7 +8,7 @@ from bemsolv.errors import InputError
 from bemsolv.fields.regions import Boundary, Regions
 from bemsolv.fields.traces import Trace, poisson_trace, salt_trace, stern_changes
 from bemsolv.molecule import MAX_COORDINATE
-from bemsolv.solver.outcome import Solved
+from bemsolv.solver.levels.outcome import Solved
 from meshing.base.arrays import Floats
 from meshing.base.threads import using_threads
 from meshing.base.vectors import dot

@@ -18,7 +18,7 @@ import numpy as np
 from bemsolv.constants import ENERGY_UNIT
 from bemsolv.fields.potentials import Potentials
 from bemsolv.fields.traces import Trace, poisson_trace, salt_trace
-from bemsolv.solver.outcome import Solved
+from bemsolv.solver.levels.outcome import Solved
 from meshing.base.arrays import Floats, Ints
 from meshing.integration.quadrature import Quadrature
 from meshing.surfaces.patched.molecular import MolecularSurface

@@ -7,8 +7,8 @@ import numpy as np
 
 from bemsolv.operators.near_field import close_pairs
 from bemsolv.operators.samples import Samples
-from bemsolv.solver.outcome import Solved
-from bemsolv.solver.poisson import PoissonLevel
+from bemsolv.solver.levels.outcome import Solved
+from bemsolv.solver.levels.poisson import PoissonLevel
 from bemsolv.summation import LAYERS_JET, Summation
 from meshing.base.arrays import Floats
 from meshing.base.graphs import sums_by

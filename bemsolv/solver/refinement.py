@@ -15,9 +15,9 @@ from bemsolv.operators.sources import Source
 from bemsolv.progress import Progress, Stage
 from bemsolv.settings import ACCURACY, Settings
 from bemsolv.solver.family import Family
-from bemsolv.solver.ladder import Ladder
+from bemsolv.solver.levels.ladder import Ladder
+from bemsolv.solver.levels.outcome import Outcome, Tally
 from bemsolv.solver.memory import needed_memory, usable_memory
-from bemsolv.solver.outcome import Outcome, Tally
 from bemsolv.solver.rounds import Effort, Round
 from bemsolv.solver.sampling import Sketch
 

@@ -18,7 +18,7 @@ from bemsolv.solution import Interactions, Solution
 from bemsolv.solver import results
 from bemsolv.solver.body import build_body
 from bemsolv.solver.family import Family
-from bemsolv.solver.outcome import Outcome
+from bemsolv.solver.levels.outcome import Outcome
 from bemsolv.solver.polygons import PolygonRefiner
 from bemsolv.solver.refinement import Refiner, budget_of
 from meshing.base.arrays import Floats

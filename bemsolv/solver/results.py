@@ -21,7 +21,7 @@ from bemsolv.solution import Level, Solution
 from bemsolv.solver.body import Body
 from bemsolv.solver.coulomb import coulomb_energy
 from bemsolv.solver.family import Family
-from bemsolv.solver.outcome import Outcome, Solved
+from bemsolv.solver.levels.outcome import Outcome, Solved
 from bemsolv.solver.refinement import Refiner, budget_of
 from meshing.base.arrays import Floats
 from meshing.base.threads import using_threads

@@ -8,8 +8,8 @@ from functools import cached_property
 
 from bemsolv.operators.enclosure import find_enclosure
 from bemsolv.operators.poisson import PoissonOperator
+from bemsolv.solver.levels.stern import SternLayer
 from bemsolv.solver.sampling import Grid, Sampling, Sketch
-from bemsolv.solver.stern import SternLayer
 from bemsolv.summation import precision_for
 
 _OUTER_ERROR = 10  # how much coarser the ions' surface may be sampled, being further from charges

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 import bemsolv
-from bemsolv.batches.worker import ONE_THREAD, DiedError, Worker, roomy_count
+from bemsolv.batches.workers.worker import ONE_THREAD, DiedError, Worker, roomy_count
 from bemsolv.errors import ComputationError, InputError
 from bemsolv.medium import Medium
 from bemsolv.molecule import Molecule

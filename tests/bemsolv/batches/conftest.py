@@ -3,7 +3,7 @@ from concurrent.futures import Future
 import pytest
 
 import bemsolv
-from bemsolv.batches.local import LocalWorkers
+from bemsolv.batches.workers.local import LocalWorkers
 
 
 @pytest.fixture(autouse=True)

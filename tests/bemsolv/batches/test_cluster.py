@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from bemsolv import ComputationError, InputError, batch, read_batch
-from bemsolv.batches.cluster import DaskWorkers
+from bemsolv.batches.workers.cluster import DaskWorkers
 from tests.bemsolv.batches.ions import born, wait_until, write_pqr
 
 dask = pytest.importorskip("dask")
@@ -116,14 +116,14 @@ def test_a_task_gets_less_memory_than_would_pause_its_worker(small_cluster):
 def test_a_worker_with_other_code_is_refused(small_cluster, monkeypatch):
     workers, _ = small_cluster
     versions = iter(["ours", "theirs"])
-    monkeypatch.setattr("bemsolv.batches.cluster._version", lambda: next(versions))
+    monkeypatch.setattr("bemsolv.batches.workers.cluster._version", lambda: next(versions))
     with pytest.raises(ComputationError, match="has another version of bemsolv"):
         workers.result(workers.submit(dict))
 
 
 def test_workers_that_stay_paused_end_the_batch(small_cluster, monkeypatch):
     workers, worker = small_cluster
-    monkeypatch.setattr("bemsolv.batches.cluster._PATIENCE", 0)
+    monkeypatch.setattr("bemsolv.batches.workers.cluster._PATIENCE", 0)
     worker.memory_manager.memory_pause_fraction = 1e-9
     with (
         pytest.warns(UserWarning, match="All Dask workers are paused"),

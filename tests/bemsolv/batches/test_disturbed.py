@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from bemsolv import Molecule, batch, mmpbsa, read_batch, scan
-from bemsolv.batches.local import LocalWorkers
+from bemsolv.batches.workers.local import LocalWorkers
 from tests.bemsolv.batches.ions import wait_until
 from tests.bemsolv.batches.test_cluster import cluster, loopback  # noqa: F401
 from tests.bemsolv.workflows.endpoint.simulation import REQUEST, write_run

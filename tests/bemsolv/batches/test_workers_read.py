@@ -10,7 +10,7 @@ from bemsolv import InputError, batch, read_batch
 from bemsolv.batches import parcels
 from bemsolv.batches.inputs import find_sources
 from bemsolv.batches.job import Job, run
-from bemsolv.batches.local import LocalWorkers
+from bemsolv.batches.workers.local import LocalWorkers
 from bemsolv.formats.molecules.options import Reading
 from bemsolv.progress import silent
 from tests.bemsolv.batches.ions import born, mol2, write_pdb, write_pqr

@@ -87,7 +87,7 @@ def test_every_failure_is_one_message(run, monkeypatch, fault, status, words):
         print("chatter of a library")
         raise fault
 
-    monkeypatch.setattr(import_module("bemsolv.cli.info"), "read", fail)
+    monkeypatch.setattr(import_module("bemsolv.cli.commands.info"), "read", fail)
     assert words in run.error("info", "ion.xyzqr", status=status)
 
 

@@ -85,5 +85,7 @@ def test_bad_requests_are_refused_and_write_nothing(run, three, words, message):
 
 
 def test_closed_forms_do_without_jax():
-    code = "import sys, bemsolv.cli.measure; bemsolv.measure; sys.exit('jax' in sys.modules)"
+    code = (
+        "import sys, bemsolv.cli.commands.measure; bemsolv.measure; sys.exit('jax' in sys.modules)"
+    )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -64,7 +64,7 @@ def test_if_one_file_fails_none_is_written(run, monkeypatch):
     ],
 )
 def test_bad_input_is_refused_before_the_solve(run, monkeypatch, words, message):
-    monkeypatch.setattr("bemsolv.cli.solve.start_engine", None)
+    monkeypatch.setattr("bemsolv.cli.commands.solve.start_engine", None)
     Path("nan.csv").write_text("0 0 0\n0 nan 0\n")
     Path("empty").touch()
     assert message in run.error("solve", "ion.xyzqr", *words.split())

@@ -89,7 +89,7 @@ def lost_in_a_destructor(*_, **__):
 
 @pytest.mark.parametrize("work", [turned_into_another_error, lost_in_a_destructor])
 def test_an_interrupt_gives_130_whatever_becomes_of_it(run, monkeypatch, work):
-    monkeypatch.setattr(import_module("bemsolv.cli.info"), "read", work)
+    monkeypatch.setattr(import_module("bemsolv.cli.commands.info"), "read", work)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         assert run.error("info", "ion.xyzqr", status=130) == "Error: Interrupted."

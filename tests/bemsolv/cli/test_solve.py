@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import bemsolv
-from bemsolv.cli.solve import with_error
+from bemsolv.cli.commands.solve import with_error
 
 COULOMB = 332.0637133
 

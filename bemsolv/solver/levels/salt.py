@@ -14,7 +14,7 @@ import numpy as np
 from bemsolv.constants import ENERGY_UNIT
 from bemsolv.medium import Medium
 from bemsolv.operators.krylov import minimal_residual
-from bemsolv.solver.poisson import PoissonLevel, pairing
+from bemsolv.solver.levels.poisson import PoissonLevel, pairing
 from meshing.base.arrays import Floats
 from meshing.base.graphs import sums_by
 

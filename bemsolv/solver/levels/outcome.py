@@ -8,10 +8,10 @@ from bemsolv.medium import Medium
 from bemsolv.operators.samples import Samples
 from bemsolv.operators.sources import Charges
 from bemsolv.solver.body import Body
-from bemsolv.solver.extrapolation import Limit
-from bemsolv.solver.poisson import PoissonLevel
-from bemsolv.solver.salt import SaltLevel
-from bemsolv.solver.stern import SternLevel
+from bemsolv.solver.levels.extrapolation import Limit
+from bemsolv.solver.levels.poisson import PoissonLevel
+from bemsolv.solver.levels.salt import SaltLevel
+from bemsolv.solver.levels.stern import SternLevel
 from meshing.base.arrays import Floats
 
 

@@ -12,13 +12,13 @@ from bemsolv.errors import InputError
 from bemsolv.medium import Medium
 from bemsolv.operators.samples import Incident
 from bemsolv.operators.sources import Charges, Source
-from bemsolv.solver import extrapolation
-from bemsolv.solver.extrapolation import Limit, steps_of
-from bemsolv.solver.outcome import Outcome, Solved, Tally
-from bemsolv.solver.poisson import PoissonLevel
+from bemsolv.solver.levels import extrapolation
+from bemsolv.solver.levels.extrapolation import Limit, steps_of
+from bemsolv.solver.levels.outcome import Outcome, Solved, Tally
+from bemsolv.solver.levels.poisson import PoissonLevel
+from bemsolv.solver.levels.salt import SaltLevel
+from bemsolv.solver.levels.stern import SternLevel
 from bemsolv.solver.rounds import Round
-from bemsolv.solver.salt import SaltLevel
-from bemsolv.solver.stern import SternLevel
 from meshing.base.arrays import Floats
 
 _RESIDUAL = 0.15  # at which iterations stop, as a share of the accuracy

@@ -5,9 +5,9 @@ import click
 import bemsolv
 from bemsolv.batches.tasks import Dispatch
 from bemsolv.cli import options
-from bemsolv.cli.batch import failure_of, merged, paced
-from bemsolv.cli.bind import read_parts, selection_options
 from bemsolv.cli.command import command
+from bemsolv.cli.commands.batch import failure_of, merged, paced
+from bemsolv.cli.commands.bind import read_parts, selection_options
 from bemsolv.cli.engine import start_engine
 from bemsolv.cli.options import Keywords, declared, describe_medium, describe_surface, refuse_given
 from bemsolv.cli.progress import Progress

@@ -14,8 +14,8 @@ from bemsolv.operators.krylov import minimal_residual
 from bemsolv.operators.layers import Layers, oriented
 from bemsolv.operators.poisson import PoissonOperator
 from bemsolv.operators.samples import Incident
-from bemsolv.solver.poisson import PoissonLevel
-from bemsolv.solver.salt import LENGTH, salt_energy, salt_tolerance
+from bemsolv.solver.levels.poisson import PoissonLevel
+from bemsolv.solver.levels.salt import LENGTH, salt_energy, salt_tolerance
 from meshing.base.arrays import Floats
 from meshing.integration.cells import Cells
 

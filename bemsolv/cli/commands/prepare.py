@@ -7,7 +7,7 @@ import click
 
 import bemsolv
 from bemsolv.cli.command import command
-from bemsolv.cli.info import described
+from bemsolv.cli.commands.info import described
 from bemsolv.cli.options import Keywords, reading_options
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result

@@ -8,7 +8,7 @@ from typing import Self
 
 from bemsolv.batches.outcomes import DIED, load_solver
 from bemsolv.batches.rows import Row
-from bemsolv.batches.worker import ONE_THREAD, DiedError, Worker, roomy_count
+from bemsolv.batches.workers.worker import ONE_THREAD, DiedError, Worker, roomy_count
 from bemsolv.errors import ComputationError
 
 _GRACE = 1.0  # s

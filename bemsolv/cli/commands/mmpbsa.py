@@ -6,8 +6,8 @@ import bemsolv
 from bemsolv.batches.tasks import Dispatch
 from bemsolv.batches.trajectories import Frames
 from bemsolv.cli import options
-from bemsolv.cli.batch import counts_of, failure_of, merged, paced, rows_option
 from bemsolv.cli.command import command
+from bemsolv.cli.commands.batch import counts_of, failure_of, merged, paced, rows_option
 from bemsolv.cli.options import Keywords, declared, describe_medium, describe_surface
 from bemsolv.cli.progress import Progress
 from bemsolv.cli.result import Result, counted

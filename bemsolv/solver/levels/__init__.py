@@ -1,0 +1,1 @@
+"""One source on nested cells: each level's solution, and the limit of their energies."""
