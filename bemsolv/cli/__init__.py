@@ -1,4 +1,4 @@
-"""The command line: a module for each command, which imports JAX and numba only when it runs."""
+"""The command line. A command imports JAX and numba only when it runs."""
 
 import io
 import os

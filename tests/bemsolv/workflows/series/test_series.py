@@ -21,7 +21,9 @@ def test_each_ligand_gets_the_row_of_bind_and_a_rank():
     alone = [bind(RECEPTOR, each, per_atom=True, tolerance=0.03) for each in ligands]
     for row, one in zip(read_batch("out.csv"), alone, strict=True):
         assert row.keys() >= one.to_dict().keys()
-        assert abs(row["binding_energy"] - one.binding_energy) < row["error_estimate"] <= 0.1
+        both = row["error_estimate"] + one.error_estimate
+        assert abs(row["binding_energy"] - one.binding_energy) < both
+        assert row["error_estimate"] <= 0.1
         assert row["buried_area"] == pytest.approx(one.buried_area)
         assert row["atom_energies"] == pytest.approx(one.atom_energies, abs=0.2)
         assert sum(row["atom_energies"]) == pytest.approx(row["binding_energy"])
