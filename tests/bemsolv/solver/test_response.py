@@ -44,13 +44,18 @@ def test_a_tolerance_holds_for_every_entry_and_an_empty_set_has_no_energy():
 def test_it_is_built_once_and_its_energies_lie_on_one_quadratic_form(monkeypatch):
     rounds, build = [], refinement.Round
     monkeypatch.setattr(refinement, "Round", lambda *given: rounds.append(1) or build(*given))
-    response = Response(SPHERE, Medium(ionic_strength=0.1))
+    response = Response(SPHERE, Medium(ionic_strength=0.1), accuracy=1e-3)
     a, b = np.eye(10)[1] + np.eye(10)[2], np.eye(10)[3] - 2 * np.eye(10)[4]
     matrix = response.interactions([a, b]).matrix
     for c in np.array([[1, 0], [1, 1], [2, -1]]):
         energy = response.solve(c[0] * a + c[1] * b).polar_energy
         assert energy == pytest.approx(c @ matrix @ c / 2, rel=5e-5)
     assert len(rounds) == 1
+    # By default the second question asks for more than the first, and the cells still serve.
+    response = Response(SPHERE, Medium(ionic_strength=0.1))
+    response.interactions([a, b])
+    assert response.solve(a).converged
+    assert len(rounds) == 2
 
 
 def test_an_atom_that_was_neutral_at_first_is_resolved():
