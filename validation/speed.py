@@ -114,15 +114,11 @@ def peers(data: Path) -> bool:
     for name, runs in grids.items():
         curves[name] = [point(f"{h} Å", r.processor_seconds, e) for h, (r, e) in runs.items()]
     curves["bemsolv, in a running process"] = [
-        point(f"accuracy {accuracy:g}", *_in_process(data, "1a63", accuracy=accuracy))
+        point(f"{100 * accuracy:g}% asked", *_in_process(data, "1a63", accuracy=accuracy))
         for accuracy in (1e-2, 1e-3)
     ]
     energy = json.loads(whole.output)["polar_energy"]
-    curves["bemsolv, as a command"] = [point("accuracy 0.001", whole.processor_seconds, energy)]
-    print_header("1a63", "Time", "Error")
-    for name, points in curves.items():
-        for label, seconds, error in points:
-            print_row(f"{name}, {label}", f"{seconds:.2f} s", f"{error:.3%}")
+    curves["bemsolv, as a command"] = [point("0.1% asked", whole.processor_seconds, energy)]
     _draw(ROOT / "docs" / "images" / "speed.png", curves, exact["uncertainty"])
     return all(ratio <= aim for _, ratio, aim in rows)
 
