@@ -16,6 +16,8 @@ from bemsolv.settings import ACCURACY
 from bemsolv.solver.family import Family, kinds_of
 from bemsolv.summation import CHARGE_STRENGTH, Precision, Summation, precision_for
 from meshing.base.arrays import Bools, Floats, Ints
+from meshing.base.graphs import sums_by
+from meshing.base.vectors import dot
 from meshing.elements.mesh import Mesh
 from meshing.integration.cells import Cells, Splitter
 from meshing.integration.overlay import overlay
@@ -28,6 +30,8 @@ _SOFTENING = 0.5  # Å; an atom that merely may be charged asks no more of a sur
 # What an error counts for in a difference: 1/(1 + (d/reach)⁶) + far, at the distance d from where
 # the surfaces differ. From the training cases of validation/differences.py.
 _REACH, _FAR = 5.0, 0.01
+# In place of `far` in a cavity. Its potential is e times larger, so on a few cells its salt is noise.
+_CAVITY = 1.0
 
 
 class Sketch:
@@ -101,7 +105,20 @@ class Sketch:
         centres, distances = self.survey.centres.points, np.zeros(len(differing))
         search = KDTree(centres[differing], balanced_tree=False)
         distances[~differing] = search.query(centres[~differing], eps=0.05)[0]
-        return 1 / (1 + (distances / _REACH) ** 6) + _FAR
+        return 1 / (1 + (distances / _REACH) ** 6) + np.where(self._in_cavity(), _CAVITY, _FAR)
+
+    def _in_cavity(self) -> Bools:
+        """(J,) whether an element bounds a negative volume in any of the bodies."""
+        rule, found = self.survey.centres, np.zeros(self.holders.shape[1], bool)
+        for mesh, places, held in zip(
+            self.overlay.meshes, self.overlay.places, self.holders, strict=True
+        ):
+            labels, points = mesh.components[places[held]], rule.points[held]
+            origins = np.zeros((labels.max() + 1, 3))
+            origins[labels] = points
+            heights = dot(points - origins[labels], rule.normals[held])
+            found[held] |= (sums_by(labels, rule.weights[held] * heights) < 0)[labels]
+        return found
 
     def _rough_energy(self, own: Sequence[Incident]) -> float:
         """The largest body's, in kcal/mol: ½ ε_in ∫ |φ_c ∂ₙφ_c|, as if the field were Coulomb's."""

@@ -5,6 +5,10 @@ import pytest
 
 import bemsolv
 from bemsolv import Medium, Molecule, bind, solve
+from bemsolv.settings import Settings
+from bemsolv.solver.body import build_body
+from bemsolv.solver.family import Family
+from bemsolv.solver.sampling import Sketch
 from tests.peptides import helix
 
 HELIX = helix(9)
@@ -61,6 +65,20 @@ def test_a_surface_without_patches_falls_back_on_cells_of_its_own():
         solve(m, surface="gaussian", accuracy=1e-4).polar_energy for m in (*ions, found.molecule)
     )
     assert abs(found.polar_energy - (both - first - second)) <= found.error_estimate <= 0.05
+
+
+def test_a_far_cavity_keeps_fine_cells():
+    shell = 4.5 * np.array([v for v in np.ndindex(5, 5, 5) if {0, 4} & set(v)]) / 2
+    tail = Molecule([[-2.5 * k, 0, 0] for k in range(1, 11)], 1.8, 0.1)
+    whole = Molecule(shell, 1.8, 0.0).join(tail)
+    second = np.arange(len(whole)) == len(whole) - 1
+    members = np.array([~second, second, second | True])
+    bodies = tuple(build_body(whole.subset(held), Medium(), Settings(), None) for held in members)
+    family = Family(whole, Medium(), bodies, members, np.array([[-1.0, -1.0, 1.0]]))
+    sketch = Sketch(family, [body.mesh for body in bodies], focused=True)
+    reach = np.abs(sketch.survey.centres.points - 4.5).max(axis=1)
+    assert sketch.nearness[reach < 4.5].min() >= 1
+    assert sketch.nearness[(reach > 4.5) & (reach < 7)].max() < 0.02
 
 
 def test_progress_has_the_energy_so_far():
