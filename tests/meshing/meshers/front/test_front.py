@@ -154,7 +154,7 @@ def test_refusals(monkeypatch):
     with pytest.raises(InputError, match="rolled"):
         mesh_front(build_surface(np.zeros((1, 3)), np.ones(1)))
     monkeypatch.setattr(advancing, "MOST_NODES", 1000)
-    with pytest.raises(InputError, match="`edge` is .* Raise it"):
+    with pytest.raises(InputError, match=r"`edge` is .* Raise it"):
         mesh_front(pair(3.0), edge=1e-3)
 
 
