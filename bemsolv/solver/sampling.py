@@ -30,8 +30,8 @@ _SOFTENING = 0.5  # Å; an atom that merely may be charged asks no more of a sur
 # What an error counts for in a difference: 1/(1 + (d/reach)⁶) + far, at the distance d from where
 # the surfaces differ. From the training cases of validation/differences.py.
 _REACH, _FAR = 5.0, 0.01
-# In place of `far` in a cavity, whose potential is e times larger: on few cells its salt is noise.
-_CAVITY = 1.0
+# In place of `far` in a cavity, whose potential is e times larger: few cells make its salt noisy.
+_CAVITY = 0.2
 
 
 class Sketch:

@@ -77,7 +77,7 @@ def test_a_far_cavity_keeps_fine_cells():
     family = Family(whole, Medium(), bodies, members, np.array([[-1.0, -1.0, 1.0]]))
     sketch = Sketch(family, [body.mesh for body in bodies], focused=True)
     reach = np.abs(sketch.survey.centres.points - 4.5).max(axis=1)
-    assert sketch.nearness[reach < 4.5].min() >= 1
+    assert sketch.nearness[reach < 4.5].min() >= 0.2
     assert sketch.nearness[(reach > 4.5) & (reach < 7)].max() < 0.02
 
 
